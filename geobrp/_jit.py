@@ -1,0 +1,106 @@
+"""Decorators for the numba kernels, with a disk cache that cannot go stale."""
+
+import contextlib
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import types
+from numba.core.caching import FunctionCache
+
+from geobrp._cache import writable_cache_folder
+from geobrp._progress import Progress
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting (`_nrt`) is off: it would dominate every small call.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def kernel_fingerprint(package: Path = Path(__file__).parent) -> str:
+    """A hash of every file with compiled code. numba itself only watches the calling function's file."""
+    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
+    for path in sorted(package.rglob("*.py")):
+        source = path.read_bytes()
+        if b"geobrp._jit" in source or "kernels" in path.parts:
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+class _ForgivingCache(FunctionCache):
+    """Treats a damaged entry as absent and a full disk as no cache."""
+
+    on_miss: Callable[[], None] | None = None
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        compiled = None
+        try:
+            compiled = super().load_overload(sig, target_context)
+        except Exception:  # A cut-off entry can raise nearly anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+        if compiled is None and _ForgivingCache.on_miss is not None:
+            _ForgivingCache.on_miss()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def announce_compilation(progress: Progress) -> None:
+    """Tell `progress`, once, if a kernel has to be compiled from here on."""
+
+    def announce() -> None:
+        _ForgivingCache.on_miss = None
+        progress.notice("Compiling for this machine. It happens once and takes up to half a minute.")
+
+    _ForgivingCache.on_miss = announce
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk where that is possible."""
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    config: Any = numba.config
+    folder = writable_cache_folder(f"kernels/{kernel_fingerprint()}", os.environ.get("NUMBA_CACHE_DIR"))
+    if folder is not None and not config.DISABLE_JIT:
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            with contextlib.suppress(RuntimeError, OSError):
+                dispatcher._cache = _ForgivingCache(function)
+        finally:
+            config.CACHE_DIR = users_folder
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return _compile_once(function, forceinline=False)
+
+
+def inline(function: Function) -> Function:
+    """A `helper` that is copied into its callers, for the innermost loops."""
+    return _compile_once(function, forceinline=True)
+
+
+def _compile_once(function: Function, forceinline: bool) -> Function:
+    # numba would compile a copy for every integer width and literal value that callers pass.
+    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    if hasattr(dispatcher, "get_call_template"):
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def _widened(argument: Any) -> Any:
+    argument = types.unliteral(argument)
+    if isinstance(argument, types.Integer):
+        return types.int64
+    if isinstance(argument, types.Tuple | types.UniTuple):
+        return types.BaseTuple.from_types([_widened(member) for member in argument])
+    return argument

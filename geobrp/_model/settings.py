@@ -1,0 +1,218 @@
+"""Every scenario key as a validated, typed object. docs/scenario.md describes each."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from geobrp._model.validation import Validated
+
+# The upper bounds keep sums exact enough for the search; no real fleet comes near them.
+Amount = Annotated[float, Field(ge=0, le=1e9)]
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+
+_BATTERY_KEYS = ("battery_kwh", "kwh_per_km", "reserve", "start_charge", "charge_kw", "cost_per_charging_minute")
+
+
+class Vehicle(Validated):
+    """A type of van. With no `count` there are as many as the plan needs."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)]
+    energy: Literal["electric", "combustion"]
+    count: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
+    capacity: Annotated[int, Field(ge=1, le=100_000_000)]
+    fixed_cost: Amount = 0.0
+    cost_per_km: Amount = 1.0
+    max_km: Positive | None = None
+    battery_kwh: Positive | None = None
+    kwh_per_km: Positive | None = None
+    reserve: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    start_charge: Fraction = 1.0
+    charge_kw: Positive | None = None
+    cost_per_charging_minute: Amount = 0.0
+    co2_kg_per_km: Amount = 0.0
+
+    @property
+    def is_electric(self) -> bool:
+        return self.energy == "electric"
+
+    @property
+    def range_km(self) -> float:
+        """How far a full battery goes; infinite for a combustion van."""
+        if self.battery_kwh is None or self.kwh_per_km is None:
+            return float("inf")
+        return self.battery_kwh / self.kwh_per_km
+
+    @model_validator(mode="after")
+    def _keys_match_energy(self) -> Self:
+        foreign = ("co2_kg_per_km",) if self.is_electric else _BATTERY_KEYS
+        for key in foreign:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"has '{key}', which {self.energy} vans do not take. Remove it")
+        missing = [key for key in ("battery_kwh", "kwh_per_km") if getattr(self, key) is None]
+        if self.is_electric and missing:
+            raise ValueError(f"is electric, so it needs {' and '.join(missing)}")
+        return self
+
+
+class Rules(Validated):
+    """What a plan must do, and how long the work takes."""
+
+    serve: Literal["most", "all"] = "most"
+    unserved_bike_cost: Amount | None = None
+    start_load: Literal["empty", "any"] = "empty"
+    end_load: Literal["any", "empty"] = "any"
+    split_visits: bool = True
+    shift_minutes: Positive | None = None
+    minutes_per_stop: Amount = 0.0
+    minutes_per_bike: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _price_needs_a_choice(self) -> Self:
+        if self.serve == "all" and self.unserved_bike_cost is not None:
+            raise ValueError('has unserved_bike_cost, but serve = "all" leaves no bike unserved. Remove one')
+        return self
+
+
+class Travel(Validated):
+    """How distances and driving times are found."""
+
+    detour_factor: Annotated[float, Field(ge=1, le=10)] = 1.3
+    speed_kmh: Annotated[float, Field(ge=0.1, le=1000)] = 20.0
+    path: Literal["fastest", "shortest"] = "fastest"
+    traffic_factor: Annotated[float, Field(ge=0.01, le=2)] = 0.7
+    max_snap_m: Positive = 300.0
+    overpass_url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    download_seconds: Annotated[float, Field(gt=0, le=86_400)] = 300.0
+
+
+class Source(Validated):
+    """A file or feed of places, with how to read it. `path` may also be a GeoDataFrame."""
+
+    path: Any
+    layer: str | None = None
+    crs: str | None = None
+    where: dict[str, Any] = {}
+    columns: dict[str, str] = {}
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    not_renting: Literal["keep", "skip"] = "keep"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return value if isinstance(value, Mapping | Source) else {"path": value}
+
+
+class Targets(Validated):
+    """How many bikes a station should hold, where it has no demand or target of its own."""
+
+    fill: Literal["mean"] | float = "mean"
+    tolerance: Annotated[int, Field(ge=0)] = 0
+    column: str | None = None
+    table: Source | None = None
+
+    @field_validator("fill", mode="before")
+    @classmethod
+    def _mean_or_fraction(cls, value: Any) -> Any:
+        if value != "mean" and not (isinstance(value, int | float) and 0 <= value <= 1):
+            raise ValueError(f'is {value!r}, but should be "mean" or a fraction from 0 to 1')
+        return value
+
+
+class Depot(Validated):
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    x: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
+    y: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
+
+    @property
+    def xy(self) -> tuple[float, float]:
+        first, second = (value for value in (self.lon, self.lat, self.x, self.y) if value is not None)
+        return first, second
+
+    @model_validator(mode="after")
+    def _one_pair(self) -> Self:
+        if {key for key, value in self if value is not None} not in ({"lon", "lat"}, {"x", "y"}):
+            raise ValueError("needs { lon = ..., lat = ... }, or { x = ..., y = ... } on the plane")
+        return self
+
+
+class MapStyle(Validated):
+    tiles: str = "none"
+    attribution: str | None = None
+
+
+# Made-up but typical figures, used and announced when a scenario has no fleet.
+DEFAULT_FLEET = (
+    Vehicle(
+        name="e-van",
+        energy="electric",
+        count=2,
+        capacity=20,
+        fixed_cost=120,
+        cost_per_km=0.25,
+        battery_kwh=50,
+        kwh_per_km=0.35,
+        reserve=0.2,
+        charge_kw=22,
+        cost_per_charging_minute=0.4,
+    ),
+    Vehicle(
+        name="diesel",
+        energy="combustion",
+        count=2,
+        capacity=30,
+        fixed_cost=110,
+        cost_per_km=0.45,
+        co2_kg_per_km=0.3,
+    ),
+)
+DEFAULT_SHIFT = {"shift_minutes": 360.0, "minutes_per_stop": 2.0, "minutes_per_bike": 0.5}
+
+
+class Settings(Validated):
+    """A whole scenario file, before any of the files it names is opened."""
+
+    format: Literal[1] = 1
+    name: str | None = None
+    stations: Source
+    chargers: Source | None = None
+    zones: Source | None = None
+    depot: Depot
+    roads: Any = None
+    currency: str = ""
+    carbon_cost_per_kg: Amount = 0.0
+    travel: Travel = Travel()
+    targets: Targets = Targets()
+    rules: Rules = Rules()
+    vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1, max_length=100)]
+    map: MapStyle = MapStyle()
+
+    @property
+    def road_mode(self) -> str:
+        """The keyword in `roads`; "auto" if it is left out; "given" for a file or a graph."""
+        if self.roads is None:
+            return "auto"
+        is_keyword = isinstance(self.roads, str) and self.roads in ROAD_KEYWORDS
+        return self.roads if is_keyword else "given"
+
+    @property
+    def on_plane(self) -> bool:
+        return self.road_mode == "plane"
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        name, uses = Counter(vehicle.name for vehicle in self.vehicles).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"two vehicles are called '{name}'. Give each its own name")
+        if self.on_plane and self.depot.x is None:
+            raise ValueError('roads = "plane" needs depot = { x = ..., y = ... }')
+        if not self.on_plane and self.depot.lon is None:
+            raise ValueError('depot has x and y. Give { lon = ..., lat = ... }, or set roads = "plane"')
+        return self
+
+
+ROAD_KEYWORDS = ("download", "straight", "plane")

@@ -1,0 +1,1 @@
+"""From users' files and feeds to clean tables."""

@@ -1,0 +1,121 @@
+"""The three public benchmark formats: BRP (Dell'Amico et al.), EVRP (WCCI 2020) and CVRPLIB."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from geobrp import _limits
+from geobrp._errors import InputError
+from geobrp._model.problem import Floats, Problem
+from geobrp._model.settings import Rules, Vehicle
+from geobrp._read.text import read_text
+
+
+def read_benchmark(path: Path) -> Problem:
+    text = read_text(path, _limits.TABLE_BYTES).text
+    try:
+        return _read_tsplib(text) if "SECTION" in text else _read_brp(text)
+    except ValueError as error:
+        cause = str(error).replace("could not convert string to float:", "expected a number but found")
+        raise InputError(
+            f"{path}: {cause.rstrip('.')}. `geobrp solve` reads BRP .txt, .evrp and CVRPLIB .vrp files; "
+            "for a scenario use `geobrp plan`."
+        ) from None
+
+
+def _read_brp(text: str) -> Problem:
+    numbers = np.array([float(word) for word in text.split()])
+    size = int(_whole(numbers[:1], "the number of places")[0]) if len(numbers) else 0
+    if size < 2 or len(numbers) != 2 + size + size * size:
+        raise ValueError(
+            f"expected the number of places, their demands, the capacity and a full matrix "
+            f"({2 + size + size * size:,} numbers for {size} places), but found {len(numbers):,} numbers"
+        )
+    km = numbers[size + 2 :].reshape(size, size).copy()
+    np.fill_diagonal(km, 0)
+    van = Vehicle(name="van", energy="combustion", capacity=numbers[size + 1])
+    return _problem([str(k) for k in range(size)], numbers[1 : size + 1], km, van, start_load="any")
+
+
+def _read_tsplib(text: str) -> Problem:
+    header: dict[str, str] = {}
+    sections: dict[str, list[list[str]]] = {}
+    rows = None
+    for line in filter(None, map(str.strip, text.splitlines())):
+        if line.rstrip(": \t").endswith("SECTION"):
+            rows = sections.setdefault(line.rstrip(": \t"), [])
+        elif rows is None:
+            key, _, value = line.partition(":")
+            header[key.strip().upper()] = value.strip()
+        elif line != "EOF":
+            rows.append(line.split())
+    is_electric = "ENERGY_CAPACITY" in header
+    needed = ["DIMENSION", "CAPACITY", "NODE_COORD_SECTION", "DEMAND_SECTION"]
+    for key in needed + ["ENERGY_CONSUMPTION"] * is_electric:
+        if key not in header and key not in sections:
+            raise ValueError(f"{key} is missing")
+    metric = header.get("EDGE_WEIGHT_TYPE") or header.get("EDGE_WEIGHT_FORMAT", "EUC_2D")
+    unsupported = {"TIME_WINDOW_SECTION", "SERVICE_TIME", "DISTANCE"} & {*header, *sections}
+    if metric != "EUC_2D" or unsupported:
+        raise ValueError(f"{min(unsupported, default=metric)} is not supported, only capacity and EUC_2D")
+
+    points = _columns(sections, "NODE_COORD_SECTION", 2)
+    demands = _columns(sections, "DEMAND_SECTION", 1)
+    depot = (sections.get("DEPOT_SECTION") or [["1"]])[0][0]
+    chargers = [row[0] for row in sections.get("STATIONS_COORD_SECTION", [])]
+    stations = [place for place in points if place != depot and place not in set(chargers)]
+    ids = [depot, *stations, *chargers]
+    if float(header["DIMENSION"]) not in (1 + len(stations), len(ids)) or len(ids) > _limits.BENCHMARK_PLACES:
+        raise ValueError(
+            f"DIMENSION is {header['DIMENSION']} and {len(ids):,} places are listed; "
+            f"they must agree and be at most {_limits.BENCHMARK_PLACES:,}"
+        )
+    for place in ids:
+        if place not in points or (place in stations and place not in demands):
+            raise ValueError(f"place {place} lacks its coordinates or its demand")
+
+    xy = np.array([points[place] for place in ids])
+    km = cdist(xy, xy) if is_electric else np.floor(cdist(xy, xy) + 0.5)
+    van = Vehicle(name="van", energy="combustion", capacity=float(header["CAPACITY"]))
+    if is_electric:
+        battery_kwh, kwh_per_km = float(header["ENERGY_CAPACITY"]), float(header["ENERGY_CONSUMPTION"])
+        van = Vehicle(
+            name="van", energy="electric", capacity=van.capacity, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km
+        )
+    return _problem(ids, [0.0] + [demands[place][0] for place in stations], km, van, start_load="empty")
+
+
+def _columns(sections: dict[str, list[list[str]]], name: str, count: int) -> dict[str, list[float]]:
+    for row in sections[name]:
+        if len(row) != count + 1:
+            raise ValueError(f"the line '{' '.join(row):.60}' in {name} should have {count + 1} numbers")
+    return {row[0]: [float(word) for word in row[1:]] for row in sections[name]}
+
+
+def _whole(numbers: Sequence[float] | Floats, what: str) -> np.ndarray:
+    for number in numbers:
+        if not (abs(number) <= 1e7 and number == int(number)):
+            raise ValueError(f"{what} must be whole and at most ten million, not {number}")
+    return np.array(numbers, dtype=np.int64)
+
+
+def _problem(ids: list[str], demand: Sequence[float] | Floats, km: Floats, van: Vehicle, start_load: str) -> Problem:
+    if not (np.isfinite(km) & (km >= 0)).all():
+        raise ValueError("a distance is negative or not a number")
+    bikes = _whole([0, *demand[1:]], "demands")
+    return Problem(
+        ids=ids,
+        names=[""] * len(ids),
+        demand=bikes,
+        in_zone=np.zeros(len(bikes), dtype=bool),
+        charger_kw=np.full(len(ids) - len(bikes), math.inf),
+        km=km[None],
+        minutes=np.zeros((1, *km.shape)),
+        vehicles=(van,),
+        rules=Rules(serve="all", start_load=start_load, split_visits=False),
+        distances="matrix",
+        visit_all=True,
+    )

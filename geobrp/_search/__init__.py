@@ -1,0 +1,1 @@
+"""Arrays in, tours out. Nothing here knows about geography or files."""

@@ -1,0 +1,80 @@
+"""The kernels that Python calls. Each returns within milliseconds, so Python keeps the clock and Ctrl-C."""
+
+import math
+from typing import Any
+
+from geobrp._jit import kernel
+from geobrp._search.kernels.charging import Room, place_chargers
+from geobrp._search.kernels.draws import uniform
+from geobrp._search.kernels.journal import close_journal, save_node
+from geobrp._search.kernels.moves import small_move
+from geobrp._search.kernels.recreate import insert, ruin_and_recreate, totals_of
+from geobrp._search.kernels.records import NONE, Work
+from geobrp._search.kernels.routes import beats_best, book_exactly, keep_as_best, link, mark_changed, refresh
+
+MOVES_PER_ITERATION = 100
+
+
+@kernel
+def anneal(w: Work, iterations: int, temperature: float, cooling: float) -> None:
+    """An iteration is a hundred small moves, and ruin-and-recreate for about as much effort."""
+    state = w.state
+    for _ in range(iterations):
+        state.steps = 0
+        for _ in range(MOVES_PER_ITERATION):
+            if small_move(w, temperature) < math.inf and beats_best(state):
+                keep_as_best(w)
+        state.moves += MOVES_PER_ITERATION
+        state.ruin_credit += state.knobs[18] * (state.steps + 10 * MOVES_PER_ITERATION)
+        while state.ruin_credit > 0:
+            state.steps = 100
+            if ruin_and_recreate(w, -temperature * math.log(uniform(state))) < math.inf and beats_best(state):
+                keep_as_best(w)
+            state.ruin_credit -= state.steps
+            state.moves += 1
+        # The penalty seeks the level at which the plan serves as much as the best one part of the time.
+        is_short = state.lost > (state.best_lost if state.may_drop else 0)
+        step = state.penalty_step * (state.knobs[19] if is_short else state.knobs[19] - 1)
+        state.penalty = min(max(state.penalty * (1 + step), state.least_penalty), state.most_penalty)
+        temperature *= cooling
+
+
+@kernel
+def insert_in_turn(w: Work, visits: Any) -> None:
+    """Cheapest insertion of visits from the pool, placing chargers after each."""
+    state = w.state
+    for visit in visits:
+        for _ in range(4):
+            old_totals = totals_of(state)
+            save_node(w, visit)
+            route = insert(w, visit, not state.may_drop, True)
+            is_kept = route != NONE and book_exactly(w, route, math.inf)
+            close_journal(w, is_kept)
+            if is_kept or route == NONE:
+                break
+            state.cost, state.fixed, state.lost, state.strain = old_totals
+            w.routes[route].refused = visit
+    for route in w.routes:
+        route.refused = NONE
+    if beats_best(state):
+        keep_as_best(w)
+
+
+@kernel
+def set_route(w: Work, route_index: int, visits: Any) -> bool:
+    """Give a route these visits and book it. False if it breaks a rule."""
+    route = w.routes[route_index]
+    van = w.vans[route.van]
+    previous = route.start
+    for visit in visits:
+        link(w, van.matrix, previous, visit)
+        previous = visit
+    link(w, van.matrix, previous, route.end)
+    refresh(w.state, w.nodes, route, van.capacity, route.start, route.end)
+    mark_changed(w, route_index)
+    return book_exactly(w, route_index, math.inf)
+
+
+@kernel
+def charge_path(w: Work, van_index: int, legs: int, room: Room, thorough: bool) -> int:
+    return place_chargers(w, van_index, legs, room, math.inf, thorough)

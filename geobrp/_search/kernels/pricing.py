@@ -1,0 +1,61 @@
+"""What a route is worth to the search: its cost, plus a penalty for lost bikes and a price on time."""
+
+import math
+from typing import Any
+
+from geobrp._jit import inline
+from geobrp._search.kernels.records import TOLERANCE
+
+# Time is only priced in the last part of a shift, so a van with hours to spare takes any bike it can.
+RELAXED_SHARE = 0.85
+
+Charging = tuple[float, float, float]  # what charging adds to a route: cost, minutes, km
+Outcome = tuple[float, int, float]  # cost without the fixed part (infinite if illegal), lost bikes, strain
+NO_CHARGING = (0.0, 0.0, 0.0)
+
+
+@inline
+def outcome_of(
+    state: Any, van: Any, km: float, minutes: float, bikes: int, unmet: int, charging: Charging
+) -> Outcome:
+    """Bikes that there is no time left to handle are lost, like those that do not fit."""
+    all_km = km + charging[2]
+    spare_minutes = state.shift_minutes - minutes - charging[1] + TOLERANCE
+    if spare_minutes < 0 or all_km > van.max_km + TOLERANCE:
+        return math.inf, 0, 0.0
+    moved = bikes - unmet
+    if moved * state.minutes_per_bike > spare_minutes:
+        moved = int(spare_minutes / state.minutes_per_bike)
+        if state.start_empty and state.end_empty:
+            moved -= moved % 2
+    strain = 0.0
+    if state.strain_price > 0:
+        all_minutes = minutes + charging[1] + moved * state.minutes_per_bike
+        strain = max(0.0, max(all_minutes / state.shift_minutes, all_km / van.max_km) - RELAXED_SHARE)
+    return km * van.cost_per_km + charging[0], bikes - moved, strain
+
+
+@inline
+def value_of(state: Any, fixed: float, outcome: Outcome) -> float:
+    cost, lost, strain = outcome
+    return state.fixed_weight * fixed + cost + state.penalty * lost + state.strain_price * strain
+
+
+@inline
+def stored_value(state: Any, record: Any) -> float:
+    """The value of a route or, given the state record, of the whole plan."""
+    return value_of(state, record.fixed, (record.cost, record.lost, record.strain))
+
+
+@inline
+def likely_charging(van: Any, route: Any, end: Any, km: float) -> Charging:
+    """A quick guess at the charging of `route`, which ends in node `end`, if it became `km` long."""
+    if km <= van.start_km - van.reserve_km:
+        return 0.0, 0.0, 0.0
+    if route.charges > 0:
+        share = min(1.0, km / max(end.km, TOLERANCE))
+        return route.charging_cost * share, route.charging_minutes * share, route.charging_km * share
+    if km <= van.start_km and (route.size == 0 or km - end.leg_km <= van.start_km - van.reserve_km):
+        return 0.0, 0.0, 0.0
+    minutes = (max(van.range_km, km) - van.start_km) * van.least_minutes_per_km
+    return minutes * van.cost_per_minute, minutes, 0.0

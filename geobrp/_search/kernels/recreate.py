@@ -1,0 +1,164 @@
+"""Putting visits back, each where it adds least."""
+
+import math
+from typing import Any
+
+from geobrp._jit import helper, inline
+from geobrp._search.kernels.draws import below, bits, uniform
+from geobrp._search.kernels.journal import close_journal, save_route
+from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
+from geobrp._search.kernels.pricing import likely_charging, outcome_of, stored_value, value_of
+from geobrp._search.kernels.records import NONE, POOL, REMOVED, SAVED_ROUTES, Work
+from geobrp._search.kernels.routes import (
+    book_exactly,
+    book_likely,
+    empty_route,
+    leg_minutes,
+    link,
+    pool_loss,
+    refresh,
+)
+from geobrp._search.kernels.ruin import ruin
+
+Choice = tuple[int, float]  # the node to insert after, and the value that this adds
+
+
+@inline
+def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
+    state, node, before = w.state, w.nodes[visit], w.nodes[after]
+    route, following = w.routes[before.route], w.nodes[before.next]
+    van = w.vans[route.van]
+    added_km = w.km[van.matrix, before.place, node.place] + w.km[van.matrix, node.place, following.place]
+    added_km -= following.leg_km
+    if added_km * van.cost_per_km - state.penalty * min(route.lost, abs(node.amount)) >= best[1]:
+        return best
+    unmet = join(join(head_of(before), one_stop(node.amount, van.capacity)), tail_of(following))[3]
+    if added_km * van.cost_per_km + state.penalty * (unmet - route.lost) >= best[1]:
+        return best
+    # Overlooking one place in a hundred keeps the same ruin from always ending the same way.
+    if not w.allowed[route.van, node.place] or route.refused == visit or bits(state) < state.knobs[13] * 2**32:
+        return best
+    end = w.nodes[route.end]
+    km, minutes = end.km + added_km, end.minutes - following.leg_minutes
+    minutes += leg_minutes(w, van.matrix, before.place, node.place)
+    minutes += leg_minutes(w, van.matrix, node.place, following.place)
+    charging = likely_charging(van, route, end, km)
+    outcome = outcome_of(state, van, km, minutes, end.bikes + abs(node.amount), unmet, charging)
+    added = value_of(state, van.fixed_cost, outcome) - stored_value(state, route)
+    return (after, added) if added < best[1] else best
+
+
+@helper
+def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
+    """The node to insert `visit` after, or NONE if every place adds `ceiling` or more."""
+    state, nodes = w.state, w.nodes
+    best = (NONE, ceiling)
+    candidates = w.lists[0]
+    count = 0
+    if everywhere:
+        for route in w.routes:
+            after = route.start
+            for _ in range(route.size + 1 if route.size else 0):
+                candidates[count] = after
+                count += 1
+                after = nodes[after].next
+    else:
+        for rank in range(min(w.near.shape[1], int(state.knobs[14]))):
+            neighbour = w.near[nodes[visit].place, rank]
+            if nodes[neighbour].route != POOL:
+                candidates[count], candidates[count + 1] = neighbour, nodes[neighbour].prev
+                count += 2
+        for k in range(state.saved_routes):
+            route = w.routes[w.lists[SAVED_ROUTES, k]]
+            candidates[count], candidates[count + 1] = route.start, nodes[route.end].prev
+            count += 2
+    for van_index in range(len(w.vans)):
+        idle = empty_route(w, van_index)
+        if idle != NONE:
+            candidates[count] = w.routes[idle].start
+            count += 1
+    for k in range(count):
+        best = _consider(w, visit, candidates[k], best)
+    state.steps += count
+    return best[0]
+
+
+@helper
+def insert(w: Work, visit: int, is_forced: bool, everywhere: bool) -> int:
+    """Insert a visit from the pool, if that pays or `is_forced`. Returns its route, or NONE."""
+    state, nodes = w.state, w.nodes
+    loss = pool_loss(state, nodes[visit])
+    after = _best_place(w, visit, math.inf if is_forced else state.penalty * loss, everywhere)
+    if after == NONE:
+        return NONE
+    route_index, following = nodes[after].route, nodes[after].next
+    route = w.routes[route_index]
+    van = w.vans[route.van]
+    save_route(w, route_index)
+    link(w, van.matrix, after, visit)
+    link(w, van.matrix, visit, following)
+    refresh(state, nodes, route, van.capacity, after, following)
+    book_likely(w, route)
+    state.lost -= loss
+    return route_index
+
+
+@inline
+def _sort_removed(w: Work) -> None:
+    """At random, by bikes, or by distance from the depot."""
+    state, removed, keys = w.state, w.lists[REMOVED], w.marks
+    order = below(state, 11)
+    for k in range(state.removed):
+        visit = removed[k]
+        node = w.nodes[visit]
+        if order < 4:
+            key = uniform(state)
+        elif order < 8:
+            key = uniform(state) - abs(node.amount)
+        else:
+            key = w.km[0, 0, node.place] * (-1 if order < 10 else 1)
+        slot = k
+        while slot > 0 and keys[slot - 1] > key:
+            keys[slot], removed[slot] = keys[slot - 1], removed[slot - 1]
+            slot -= 1
+        keys[slot], removed[slot] = key, visit
+
+
+@inline
+def totals_of(state: Any) -> tuple[float, float, int, float]:
+    return state.cost, state.fixed, state.lost, state.strain
+
+
+@helper
+def ruin_and_recreate(w: Work, threshold: float) -> float:
+    """One step, kept if it adds less than `threshold`. Returns the change in value, or infinity."""
+    state = w.state
+    old_totals, old_value = totals_of(state), stored_value(state, state)
+    ceiling = old_value + threshold
+    is_kept = ruin(w)
+    if is_kept:
+        _sort_removed(w)
+        # A first stop that pays only once others follow would never be made on its own merit.
+        is_forced = uniform(state) < state.knobs[15]
+        far_too = 0.5 if state.best_lost > 0 and not state.may_drop else state.knobs[16]
+        everywhere = len(w.targets) <= 2 * state.knobs[14] or uniform(state) < far_too
+        for k in range(state.removed):
+            visit = w.lists[REMOVED, k]
+            if w.nodes[visit].amount != 0 or not state.splits:
+                insert(w, visit, is_forced or not state.may_drop, everywhere)
+                is_forced = False
+        doubt = 0.0
+        for k in range(state.saved_routes):
+            doubt += w.routes[w.lists[SAVED_ROUTES, k]].charging_cost
+        doubt = min(doubt, state.knobs[17] * state.typical_cost)
+        for k in range(state.saved_routes):
+            index = w.lists[SAVED_ROUTES, k]
+            is_kept = is_kept and stored_value(state, state) < ceiling + doubt
+            is_kept = is_kept and book_exactly(w, index, math.inf)
+    change = stored_value(state, state) - old_value
+    is_kept = is_kept and change < threshold
+    close_journal(w, is_kept)
+    if is_kept:
+        return change
+    state.cost, state.fixed, state.lost, state.strain = old_totals
+    return math.inf

@@ -1,0 +1,168 @@
+"""Keeping routes, their running sums and the best plan up to date."""
+
+import math
+from typing import Any
+
+from geobrp._jit import helper, inline
+from geobrp._search.kernels.charging import place_chargers, room_for_charging
+from geobrp._search.kernels.loads import at_depot, head_of, join, one_stop, tail_of
+from geobrp._search.kernels.pricing import NO_CHARGING, Charging, Outcome, likely_charging, outcome_of
+from geobrp._search.kernels.records import CHANGED_ROUTES, NONE, PATH, POOL, Work
+
+
+@inline
+def leg_minutes(w: Work, matrix: int, origin: int, destination: int) -> float:
+    """Driving, and the stop at the far end. Two visits in a row to one station make one stop."""
+    if w.state.shift_minutes == math.inf or origin == destination:
+        return 0.0
+    return w.minutes[matrix, origin, destination] + (w.state.minutes_per_stop if destination else 0.0)
+
+
+@inline
+def link(w: Work, matrix: int, first: int, second: int) -> None:
+    before, after = w.nodes[first], w.nodes[second]
+    before.next, after.prev = second, first
+    after.leg_km = w.km[matrix, before.place, after.place]
+    after.leg_reverse_km = w.km[matrix, after.place, before.place]
+    after.leg_minutes = leg_minutes(w, matrix, before.place, after.place)
+
+
+@helper
+def refresh(state: Any, nodes: Any, route: Any, capacity: int, last_kept: int, first_kept: int) -> None:
+    """Redo the running sums after a change that lies between the nodes `last_kept` and `first_kept`."""
+    node = nodes[last_kept]
+    route_index, position, bikes = node.route, node.position, node.bikes
+    km, reverse_km, minutes, load = node.km, node.reverse_km, node.minutes, head_of(node)
+    state.steps -= position
+    while True:
+        node = nodes[node.next]
+        position += 1
+        bikes += abs(node.amount)
+        km, reverse_km = km + node.leg_km, reverse_km + node.leg_reverse_km
+        minutes += node.leg_minutes
+        node.route, node.position, node.bikes = route_index, position, bikes
+        node.km, node.reverse_km, node.minutes = km, reverse_km, minutes
+        if node.is_depot:
+            break
+        load = join(load, one_stop(node.amount, capacity))
+        node.head_net, node.head_lo, node.head_hi, node.head_unmet = load
+    node.head_net, node.head_lo, node.head_hi, node.head_unmet = join(load, at_depot(state.end_empty, capacity))
+    route.size = position - 1
+
+    node = nodes[first_kept]
+    state.steps += position + node.position
+    load = tail_of(node)
+    node = nodes[node.prev]
+    while not node.is_depot:
+        load = join(one_stop(node.amount, capacity), load)
+        node.tail_net, node.tail_lo, node.tail_hi, node.tail_unmet = load
+        node = nodes[node.prev]
+
+
+@inline
+def book(state: Any, route: Any, van: Any, outcome: Outcome) -> None:
+    """Record a route's outcome, in the plan's totals too."""
+    cost, lost, strain = outcome
+    fixed = van.fixed_cost if route.size else 0.0
+    state.cost += cost - route.cost
+    state.fixed += fixed - route.fixed
+    state.lost += lost - route.lost
+    state.strain += strain - route.strain
+    route.cost, route.fixed, route.lost, route.strain = cost, fixed, lost, strain
+
+
+@inline
+def book_likely(w: Work, route: Any) -> bool:
+    """Book a changed route with a guess at its charging. False if it is illegal whatever the charging."""
+    van, end = w.vans[route.van], w.nodes[route.end]
+    charging = likely_charging(van, route, end, end.km)
+    outcome = outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging)
+    if outcome[0] == math.inf:
+        outcome = outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, NO_CHARGING)
+    if outcome[0] == math.inf:
+        return False
+    book(w.state, route, van, outcome)
+    return True
+
+
+@inline
+def charging_of(label: Any) -> Charging:
+    return label.cost, label.minutes, label.km
+
+
+@helper
+def book_exactly(w: Work, route_index: int, ceiling: float) -> bool:
+    """Place the route's chargers and book it. False, with nothing booked, if no placement will do."""
+    route = w.routes[route_index]
+    van, end = w.vans[route.van], w.nodes[route.end]
+    charging, charges = NO_CHARGING, 0
+    if route.size and end.km > van.start_km - van.reserve_km:
+        node = w.nodes[route.start]
+        for k in range(route.size + 2):
+            w.lists[PATH, k] = node.place
+            node = w.nodes[node.next]
+        room = room_for_charging(w.state, van, end.km, end.minutes, end.bikes - end.head_unmet)
+        found = place_chargers(w, route.van, route.size + 1, room, ceiling, False)
+        if found == NONE:
+            return False
+        charging, charges = charging_of(w.labels[found]), w.labels[found].charges
+    outcome = outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging)
+    if outcome[0] == math.inf:
+        return False
+    route.charging_cost, route.charging_minutes, route.charging_km = charging
+    route.charges = charges
+    book(w.state, route, van, outcome)
+    return True
+
+
+@inline
+def pool_loss(state: Any, node: Any) -> int:
+    return abs(node.amount) + state.absence
+
+
+@inline
+def to_pool(state: Any, node: Any) -> None:
+    node.route = POOL
+    state.lost += pool_loss(state, node)
+
+
+@inline
+def empty_route(w: Work, van_index: int) -> int:
+    """A route of this van type that has no stops yet, or NONE."""
+    for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route):
+        if w.routes[index].size == 0:
+            return index
+    return NONE
+
+
+@inline
+def mark_changed(w: Work, route_index: int) -> None:
+    if not w.routes[route_index].differs_from_best:
+        w.routes[route_index].differs_from_best = True
+        w.lists[CHANGED_ROUTES, w.state.changed_routes] = route_index
+        w.state.changed_routes += 1
+
+
+@inline
+def beats_best(state: Any) -> bool:
+    """By the true objective, not by the search's prices."""
+    gain = state.best_cost - state.cost - state.fixed
+    if state.bike_price < math.inf:
+        gain += state.bike_price * (state.best_lost - state.lost)
+    elif state.lost != state.best_lost:
+        return state.lost < state.best_lost
+    return gain > 1e-9 * (1.0 + state.cost)
+
+
+@helper
+def keep_as_best(w: Work) -> None:
+    state = w.state
+    state.best_cost, state.best_lost = state.cost + state.fixed, state.lost
+    for k in range(state.changed_routes):
+        route = w.routes[w.lists[CHANGED_ROUTES, k]]
+        route.differs_from_best = False
+        node = w.nodes[route.start]
+        for _ in range(route.size + 1):
+            node.best_next, node.best_amount = node.next, node.amount
+            node = w.nodes[node.next]
+    state.changed_routes = 0

@@ -1,0 +1,141 @@
+"""Taking strings of neighbouring visits out of their routes, after Christiaens and Vanden Berghe's SISR."""
+
+from geobrp._jit import helper, inline
+from geobrp._search.kernels.draws import any_visit, below, uniform, visit_to
+from geobrp._search.kernels.journal import save_node, save_route
+from geobrp._search.kernels.records import POOL, REMOVED, Work
+from geobrp._search.kernels.routes import book_likely, link, refresh, to_pool
+
+
+@inline
+def _enlist(w: Work, visit: int) -> None:
+    w.lists[REMOVED, w.state.removed] = visit
+    w.state.removed += 1
+
+
+@helper
+def _remove_string(w: Work, visit: int, length: int, spared: int) -> bool:
+    """Remove `length` stops around `visit`, leaving `spared` in their midst. False if the rest is illegal."""
+    state, nodes = w.state, w.nodes
+    route = w.routes[nodes[visit].route]
+    van = w.vans[route.van]
+    save_route(w, nodes[visit].route)
+    span, position = length + spared, nodes[visit].position
+    earliest, latest = max(1, position - span + 1), min(position, route.size - span + 1)
+    for _ in range(position - earliest - below(state, latest - earliest + 1)):
+        visit = nodes[visit].prev
+    head = previous = nodes[visit].prev
+    first_spared = 1 + below(state, length - 1) if spared else span
+    for k in range(span):
+        following = nodes[visit].next
+        if first_spared <= k < first_spared + spared:
+            link(w, van.matrix, previous, visit)
+            previous = visit
+        else:
+            to_pool(state, nodes[visit])
+            _enlist(w, visit)
+        visit = following
+    link(w, van.matrix, previous, visit)
+    refresh(state, nodes, route, van.capacity, head, visit)
+    return book_likely(w, route)
+
+
+@inline
+def _troubled_visit(w: Work) -> int:
+    """Where possible, a visit that is in the pool or at which its route loses bikes."""
+    visit = any_visit(w)
+    for _ in range(100):
+        node = w.nodes[visit]
+        if node.route == POOL:
+            break
+        if node.head_unmet > w.nodes[node.prev].head_unmet or node.tail_unmet > w.nodes[node.next].tail_unmet:
+            break
+        visit = any_visit(w)
+    return visit
+
+
+@helper
+def ruin(w: Work) -> bool:
+    """Fill the REMOVED list, with nearby visits from the pool too. False if a route became illegal."""
+    state, nodes = w.state, w.nodes
+    state.removed = 0
+    is_repair = state.lost > 0 and not state.may_drop and uniform(state) < state.knobs[5]
+    seed = _troubled_visit(w) if is_repair else any_visit(w)
+    if nodes[seed].route != POOL and uniform(state) < state.knobs[6]:
+        # Emptying a route is the only way to save its fixed cost. Short routes are the likely ones.
+        size = w.routes[nodes[seed].route].size
+        if below(state, size) < 10:
+            return _remove_string(w, seed, size, 0)
+
+    wanted = 2 + below(state, int(state.knobs[7]))
+    from_routes, from_pool = 0, 0
+    for rank in range(-1, w.near.shape[1]):
+        visit = seed if rank < 0 else visit_to(w, w.near[nodes[seed].place, rank])
+        if nodes[visit].route == POOL:
+            if not nodes[visit].is_saved and from_pool < wanted:
+                save_node(w, visit)
+                _enlist(w, visit)
+                from_pool += 1
+            continue
+        route = w.routes[nodes[visit].route]
+        if route.is_saved and (route.size < state.knobs[8] or uniform(state) < state.knobs[9]):
+            continue
+        length = 1 + below(state, min(route.size, int(state.knobs[10]), wanted))
+        spared = 0
+        if 1 < length < route.size and uniform(state) < 0.5:
+            spared = 1 + below(state, min(route.size - length, int(state.knobs[11])))
+        if not _remove_string(w, visit, length, spared):
+            return False
+        from_routes += length
+        if from_routes >= wanted:
+            break
+    return not state.splits or _share_out_again(w)
+
+
+@helper
+def _share_out_again(w: Work) -> bool:
+    """Move bikes between the visits of one station: merge what was split, and now and then split anew."""
+    state, nodes = w.state, w.nodes
+    is_legal = True
+    for k in range(state.removed):
+        visit = w.lists[REMOVED, k]
+        node = nodes[visit]
+        station = w.stations[node.place]
+        pick = below(state, station.extras)
+        twin_index = station.first_extra + pick
+        if twin_index == visit:
+            twin_index = node.place
+        twin = nodes[twin_index]
+        if station.extras == 0 or node.amount == 0:
+            continue
+        sign = 1 if node.amount > 0 else -1
+        # A station's first visit keeps at least one bike, so that it can always be drawn.
+        movable = abs(node.amount) - int(visit == node.place)
+        room = station.largest_visit - abs(twin.amount)
+        if k == 0 and uniform(state) < state.knobs[12]:
+            shifted = min(1 + below(state, movable), movable, room)
+        elif twin.amount == 0:
+            continue
+        elif visit != node.place:
+            shifted = movable if movable <= room else 0
+        else:
+            shifted = -abs(twin.amount) if twin.route == POOL and abs(node.amount) <= room else 0
+        if shifted == 0:
+            continue
+        if twin.route == POOL:
+            if not twin.is_saved:
+                save_node(w, twin_index)
+                _enlist(w, twin_index)
+            state.lost -= state.absence * (int(twin.amount != 0) + 1)
+            node.amount -= sign * shifted
+            twin.amount += sign * shifted
+            state.lost += state.absence * (int(twin.amount != 0) + int(node.amount != 0))
+        else:
+            save_route(w, twin.route)
+            route = w.routes[twin.route]
+            node.amount -= sign * shifted
+            twin.amount += sign * shifted
+            state.lost -= shifted + state.absence * int(node.amount == 0)
+            refresh(state, nodes, route, w.vans[route.van].capacity, twin.prev, twin.next)
+            is_legal &= book_likely(w, route)
+    return is_legal
