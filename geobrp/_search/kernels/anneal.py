@@ -10,14 +10,16 @@ from geobrp._search.kernels.journal import close_journal, save_node
 from geobrp._search.kernels.moves import small_move
 from geobrp._search.kernels.recreate import insert, ruin_and_recreate, totals_of
 from geobrp._search.kernels.records import NONE, Work
+from geobrp._search.kernels.reference import by_reference
 from geobrp._search.kernels.routes import beats_best, book_exactly, keep_as_best, link, mark_changed, refresh
 
 MOVES_PER_ITERATION = 100
 
 
 @kernel
-def anneal(w: Work, iterations: int, temperature: float, cooling: float) -> None:
+def anneal(work: Work, iterations: int, temperature: float, cooling: float) -> None:
     """An iteration is a hundred small moves, and ruin-and-recreate for about as much effort."""
+    w = by_reference(work)
     state = w.state
     for _ in range(iterations):
         state.steps = 0
@@ -40,8 +42,9 @@ def anneal(w: Work, iterations: int, temperature: float, cooling: float) -> None
 
 
 @kernel
-def insert_in_turn(w: Work, visits: Any) -> None:
+def insert_in_turn(work: Work, visits: Any) -> None:
     """Cheapest insertion of visits from the pool, placing chargers after each."""
+    w = by_reference(work)
     state = w.state
     for visit in visits:
         for _ in range(4):
@@ -61,8 +64,9 @@ def insert_in_turn(w: Work, visits: Any) -> None:
 
 
 @kernel
-def set_route(w: Work, route_index: int, visits: Any) -> bool:
+def set_route(work: Work, route_index: int, visits: Any) -> bool:
     """Give a route these visits and book it. False if it breaks a rule."""
+    w = by_reference(work)
     route = w.routes[route_index]
     van = w.vans[route.van]
     previous = route.start
@@ -76,5 +80,5 @@ def set_route(w: Work, route_index: int, visits: Any) -> bool:
 
 
 @kernel
-def charge_path(w: Work, van_index: int, legs: int, room: Room, thorough: bool) -> int:
-    return place_chargers(w, van_index, legs, room, math.inf, thorough)
+def charge_path(work: Work, van_index: int, legs: int, room: Room, thorough: bool) -> int:
+    return place_chargers(by_reference(work), van_index, legs, room, math.inf, thorough)
