@@ -1,0 +1,40 @@
+"""From bikes, docks and targets to each station's demand."""
+
+import numpy as np
+import pandas as pd
+
+from geobrp._errors import counted, listing
+from geobrp._model.settings import Targets
+
+
+def usable_room(stations: pd.DataFrame) -> pd.Series:
+    """The most working bikes that each station can hold now; missing where that is unknown."""
+    bikes, docks, capacity = (stations[name].astype("float64") for name in ("bikes", "docks", "capacity"))
+    room = np.fmin(bikes + docks, capacity)
+    return room.mask(bikes > room, bikes)
+
+
+def with_demands(stations: pd.DataFrame, targets: Targets) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """A copy with `demand` and `target` filled in, then notes and warnings. Positive demand is a surplus."""
+    bikes, target, stated = (stations[name].astype("float64") for name in ("bikes", "target", "demand"))
+    room, notes, warnings = usable_room(stations), [], []
+    is_known = bikes.notna() & room.notna()
+    fill = bikes[is_known].sum() / max(room[is_known].sum(), 1) if targets.fill == "mean" else targets.fill
+    by_fill = is_known & target.isna() & stated.isna()
+    if by_fill.any():
+        source = "the system's mean fill" if targets.fill == "mean" else "targets.fill"
+        notes.append(f"targets are {fill:.1%} of the usable docks ({source}) at {counted(by_fill.sum(), 'station')}")
+    target = target.mask(by_fill, np.floor(room * fill + 0.5))
+    gap = bikes - target
+    wanted = stated.fillna(gap.mask(gap.abs() <= targets.tolerance, 0))
+
+    demand = np.fmax(np.fmin(wanted.fillna(0), bikes), bikes.fillna(0) - room)
+    if (is_cut := wanted.notna() & (demand != wanted)).any():
+        warnings.append(
+            "demand was cut to the bikes that are there and the docks that are free at station "
+            + listing(stations["id"][is_cut])
+        )
+    if wanted.isna().any():
+        warnings.append(f"left alone for want of counts or a target: station {listing(stations['id'][wanted.isna()])}")
+    target = target.mask(stated.notna() | is_cut, bikes - demand)
+    return stations.assign(target=target.astype("Int64"), demand=demand.astype("int64")), notes, warnings

@@ -1,0 +1,135 @@
+"""The one way in: any supported file, folder, archive or in-memory table becomes a `Table`."""
+
+import gzip
+import re
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from geobrp import _limits
+from geobrp._errors import InputError, listing
+from geobrp._read.aliases import plain
+from geobrp._read.geojson import read_geojson
+from geobrp._read.gis import read_frame, read_with_gdal, require_tame_xml
+from geobrp._read.spreadsheets import read_csv, read_xlsx
+from geobrp._read.table import Reading, Table, is_url
+from geobrp._read.text import decode, parse_json, read_bytes
+
+_DATA_SUFFIXES = (".shp", ".gpkg", ".geojson", ".kml", ".csv", ".tsv", ".xlsx", ".json")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_FORMATS = "GeoJSON, GeoPackage, shapefile, KML, CSV or xlsx"
+_UNPACKED_LIMIT = f"unpacks to more than the limit of {_limits.UNPACKED_BYTES // _limits.MEGABYTE} MB. Cut it down."
+
+
+def open_table(reading: Reading) -> Table:
+    given = reading.source.path
+    if isinstance(given, shapely.Geometry):
+        given = gpd.GeoSeries([given])
+    if isinstance(given, pd.DataFrame | gpd.GeoSeries):
+        return read_frame(reading, given)
+    if is_url(given):
+        raise reading.error("only a GBFS feed of stations is read from an address. Download the file first.")
+    if not isinstance(given, str | Path):
+        raise InputError(f"{reading.kind} is {given!r:.60}, but should be a path or a GeoDataFrame.")
+    path = Path(given)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            if path.is_dir():
+                path = _choose_file(reading, sorted(path.iterdir()))
+            elif path.suffix.lower() in _SHAPEFILE_PARTS:
+                path = path.with_suffix(".shp")
+            return _open_file(reading, path, Path(scratch), may_unpack=True)
+    except OSError as error:
+        raise reading.error(f"cannot be read ({error.strerror or error}). Check the path and the disk.") from None
+
+
+def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) -> Table:
+    """Go by what the file holds: portals often send one format under another's name."""
+    data = read_bytes(path, _limits.TABLE_BYTES)
+    if data.startswith((b"PK", b"\x1f\x8b")) and not data[2:4].isalnum() and data[2:3] not in b",;_\t":
+        try:
+            inner = _unpack(reading, path, scratch, may_unpack)
+        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise reading.error(f"is a damaged or locked archive ({error!s:.100}). Fetch it again.") from None
+        return read_xlsx(reading, path) if inner is None else _open_file(reading, inner, scratch, False)
+    if data.startswith(b"SQLite format 3") or (data.startswith(b"\x00\x00\x27\x0a") and path.suffix.lower() == ".shp"):
+        return read_with_gdal(reading, path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise reading.error("is an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
+    if path.suffix.lower() in (".shp", ".gpkg", ".xlsx", ".zip", ".kmz") and b"<html" not in data[:500].lower():
+        raise reading.error(f"is not a valid {path.suffix} file. Export or download it again.")
+
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
+    encoding = reading.source.encoding or (declared[1].decode() if declared else None)
+    text, is_guess = decode(data, reading.origin, encoding)
+    del data
+    if is_guess:
+        sample = re.search(r"[\w ]{0,15}[^\x00-\x7f][\w ]{0,15}", text)
+        line = reading.line_to_add('encoding = "cp1250"')
+        reading.warn(
+            f"not UTF-8, so read as Windows-1252 ('{sample[0] if sample else ''}'). "
+            f"If names look wrong, give the encoding:{line}"
+        )
+    opening = text[:2000].lstrip()
+    if re.match(r"\{|\[\s*[\[{\]]", opening) or (path.suffix.lower().endswith("json") and opening[:1] != "<"):
+        return read_geojson(reading, parse_json(text, reading.origin))
+    if not opening.startswith("<"):
+        return read_csv(reading, text)
+    if not re.search(r"<(\w+:)?kml", opening):
+        raise reading.error(f"is a web page or XML, not data that geobrp reads. Download it as {_FORMATS}.")
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
+    require_tame_xml(text, reading.origin)
+    (scratch / "as-utf8.kml").write_text(text, encoding="utf-8")
+    return read_with_gdal(reading, scratch / "as-utf8.kml")
+
+
+def _unpack(reading: Reading, path: Path, scratch: Path, may_unpack: bool) -> Path | None:
+    """The data file inside an archive, or None if the archive is a workbook."""
+    nested = reading.error("holds an archive within an archive. Unpack it first.")
+    if not zipfile.is_zipfile(path):
+        if not may_unpack:
+            raise nested
+        target = scratch / path.stem
+        with gzip.open(path) as packed, target.open("wb") as unpacked:
+            while chunk := packed.read(_limits.MEGABYTE):
+                if unpacked.write(chunk) and unpacked.tell() > _limits.TABLE_BYTES:
+                    limit_mb = _limits.TABLE_BYTES // _limits.MEGABYTE
+                    raise reading.error(f"unpacks to more than the limit of {limit_mb} MB. Cut it down.")
+        return target
+    with zipfile.ZipFile(path) as archive:
+        # zipfile never yields more than the stated size, so the stated sizes can be trusted.
+        if sum(member.file_size for member in archive.infolist()) > _limits.UNPACKED_BYTES:
+            raise reading.error(_UNPACKED_LIMIT)
+        if "xl/workbook.xml" in archive.namelist():
+            return None
+        if not may_unpack:
+            raise nested
+        members = {Path(name.replace("\\", "/")): name for name in archive.namelist() if "__MACOSX" not in name}
+        chosen = _choose_file(reading, list(members))
+        for member, name in members.items():
+            if member.parent == chosen.parent and member.stem == chosen.stem and not name.endswith("/"):
+                (scratch / f"data{PurePosixPath(name).suffix.lower()}").write_bytes(archive.read(name))
+    return scratch / f"data{chosen.suffix.lower()}"
+
+
+def _choose_file(reading: Reading, paths: list[Path]) -> Path:
+    files = [path for path in paths if path.suffix.lower() in _DATA_SUFFIXES and not path.name.startswith(".")]
+    if not files:
+        raise reading.error(f"holds no {_FORMATS} file. Name such a file, unpacking inner archives first.")
+    named = [path for path in files if plain(path.stem) == plain(reading.source.layer or reading.kind)]
+    shapefiles = [path for path in files if path.suffix.lower() == ".shp"]
+    candidates = named or shapefiles or files
+    names_no_file = reading.source.layer and not named and candidates[0].suffix.lower() == ".shp"
+    if len(candidates) > 1 or names_no_file:
+        line = reading.line_to_add(f'layer = "{candidates[0].stem}"')
+        raise reading.error(f"holds {listing((path.name for path in files), 30)}. Name the one to read:{line}")
+    if len(files) > 1:
+        reading.note(f"file {candidates[0].name}")
+    return candidates[0]

@@ -1,0 +1,132 @@
+"""scenario.toml, and dotted keys that change it."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from geobrp import _limits
+from geobrp._errors import InputError, suggestion
+from geobrp._model.settings import ROAD_KEYWORDS
+from geobrp._read.table import is_url
+from geobrp._read.text import read_text
+
+_SOURCES = ("stations", "chargers", "zones")
+_PATH_VALUE = re.compile(r'(\b(?:stations|chargers|zones|roads|table|path)\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", "\"\"\"'' -")
+
+
+def read_scenario_file(path: Path) -> dict[str, Any]:
+    """The file's keys, with its paths made absolute."""
+    text = read_text(path, _limits.SCENARIO_BYTES).text.replace("\r\n", "\n").replace("\r", "\n")
+    # In "data\new.csv", TOML would read a line break where a Windows user means a folder.
+    text = _PATH_VALUE.sub(_with_forward_slashes, text)
+    try:
+        try:
+            values = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            values = tomllib.loads(text.translate(_TYPOGRAPHY))  # as word processors change them
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.{_advice(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: is nested too deeply, or has a huge number. See `geobrp init`.") from None
+    if isinstance(values.get("format"), int) and values["format"] > 1:
+        raise InputError(f"{path}: has format {values['format']}, from a later geobrp. Upgrade geobrp.")
+    return with_paths_from(values, path.parent)
+
+
+def _with_forward_slashes(found: re.Match[str]) -> str:
+    is_share = found[2].startswith("\\\\")
+    path = re.sub(r"(\\\\|\\(?!u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}))+", "/", found[2])
+    return f'{found[1]}"{"/" * is_share}{path}"'
+
+
+def _advice(text: str, message: str) -> str:
+    number = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+    fix = "Write key = value, with text in straight quotes, true and false in lower case, and each key once."
+    if re.search(r"=\s*-?\d+,\d", line):
+        fix = "Write decimals with a point, as in 0.25."
+    return (f"\n  {line:.200}" if line else "") + f"\n{fix}"
+
+
+def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A copy whose relative paths start from `folder`."""
+
+    def located(value: Any) -> Any:
+        if isinstance(value, Mapping) and "path" in value:
+            return {**value, "path": located(value["path"])}
+        if isinstance(value, str | Path) and not is_url(value):
+            text = str(value).strip().replace("\\", "/")
+            return (folder / (Path.home() / text[2:] if text.startswith("~/") else text)).absolute()
+        return value
+
+    result = {key: _as_values(value) for key, value in values.items()}
+    for key in _SOURCES:
+        if key in result:
+            result[key] = located(result[key])
+    roads = result.get("roads")
+    if isinstance(roads, Path) or (isinstance(roads, str) and roads not in ROAD_KEYWORDS):
+        result["roads"] = located(roads)
+    if isinstance(result.get("targets"), Mapping) and "table" in result["targets"]:
+        result["targets"] = {**result["targets"], "table": located(result["targets"]["table"])}
+    return result
+
+
+def _as_values(value: Any, depth: int = 0) -> Any:
+    """Settings objects as plain tables, so that dotted keys can reach into them."""
+    if depth > _limits.NESTING_LEVELS:
+        return None
+    if isinstance(value, BaseModel):
+        value = {key: getattr(value, key) for key in value.model_fields_set}
+    if isinstance(value, dict):
+        return {key: _as_values(member, depth + 1) for key, member in value.items() if member is not None}
+    return [_as_values(member, depth + 1) for member in value] if isinstance(value, list | tuple) else value
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML where it is that, otherwise text. "none" removes the key."""
+    if text.strip().lower() in ("none", "null", ""):
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def with_changes(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with dotted keys set, or removed where the value is None. New paths start from the cwd."""
+    result = _as_values(dict(values))
+    for key, value in changes.items():
+        *tables, last = _split_key(result, key)
+        holder = result
+        for step in tables:
+            if isinstance(step, str):
+                holder.setdefault(step, {})
+                if (step in _SOURCES or step == "table") and not isinstance(holder[step], dict):
+                    holder[step] = {"path": holder[step]}
+            holder = holder[step]
+            if not isinstance(holder, dict | list) or (isinstance(holder, list) and step != "vehicles"):
+                raise InputError(f"'{key}': {step} is a single value, so nothing can follow it after a dot.")
+        if value is None:
+            holder.pop(last, None)
+        else:
+            holder[last] = _as_values(value)
+    return with_paths_from(result, Path())
+
+
+def _split_key(values: dict[str, Any], key: str) -> list[Any]:
+    if not key.startswith("vehicles."):
+        return list(key.split("."))
+    name, _, last = key.removeprefix("vehicles.").rpartition(".")
+    vehicles = values.get("vehicles")
+    vehicles = vehicles if isinstance(vehicles, list) else []
+    names = [str(van.get("name")) if isinstance(van, dict) else "" for van in vehicles]
+    if not name:
+        raise InputError(f"'{key}': write vehicles.NAME.KEY, as in vehicles.{(names or ['van'])[0]}.count.")
+    if name not in names:
+        raise InputError(f"'{key}': no vehicle is called '{name}'. {suggestion(name, names)}")
+    return ["vehicles", names.index(name), last]

@@ -1,0 +1,166 @@
+"""CSV and xlsx: finding the delimiter, the sheet and the header row."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from geobrp import _limits
+from geobrp._errors import InputError, listing
+from geobrp._read.aliases import known_headers, plain
+from geobrp._read.cells import as_text
+from geobrp._read.table import Reading, Table, require_size
+
+_DELIMITERS = ",;\t|"
+_ROWS_ABOVE_HEADER = 40
+_SUM_WORDS = {"total", "totals", "totale", "totaal", "sum", "summe", "gesamt", "grandtotal"}
+
+Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells
+
+
+def read_csv(reading: Reading, text: str) -> Table:
+    declared = re.match(r'"?sep=(.)"?[,;\t]*[\r\n]', text, re.IGNORECASE)
+    opening = text[:200_000]
+
+    def fitness(delimiter: str) -> tuple[int, int]:
+        try:
+            return _find_header(reading, list(islice(_rows(opening, delimiter, False), _ROWS_ABOVE_HEADER)))[1]
+        except csv.Error:
+            return (-1, 0)
+
+    # A zone's outline in one cell is far longer than the csv module allows by default.
+    usual_limit = csv.field_size_limit(_limits.TABLE_BYTES)
+    try:
+        delimiter = declared[1] if declared else max(_DELIMITERS, key=fitness)
+        _require_narrow(reading, text, delimiter)
+        table = _table_of_rows(reading, _rows(text, delimiter, True), "row")
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise reading.error(f"is not valid CSV ({error}). Save it again from a spreadsheet.") from None
+    finally:
+        csv.field_size_limit(usual_limit)
+    table.decimal = "." if delimiter == "," else None
+    return table
+
+
+def _require_narrow(reading: Reading, text: str, delimiter: str) -> None:
+    if text.count(delimiter) > 2 * _limits.TABLE_CELLS:
+        require_size(reading, 1, text.count(delimiter))
+
+
+def _rows(text: str, delimiter: str, check_quotes: bool) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    first_line = 1
+    for row in reader:
+        # A quote that is never closed swallows the rows after it without any complaint from csv.
+        if check_quotes and reader.line_num > first_line:
+            for cell in row:
+                lines = cell.splitlines()[1:]
+                if lines and all(line.count(delimiter) >= max(len(row) - 1, 2) for line in lines):
+                    raise csv.Error(f"a quote opened in row {first_line} is not closed")
+        yield first_line, row
+        first_line = reader.line_num + 1
+
+
+def read_xlsx(reading: Reading, path: Path) -> Table:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheet = _choose_sheet(reading, book.worksheets)
+            return _table_of_rows(reading, _sheet_rows(sheet), f"sheet '{sheet.title}', row")
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever zip and XML parsing raise.
+        raise reading.error(f"is not a readable workbook ({error!s:.100}). Save it again as .xlsx.") from None
+
+
+def _choose_sheet(reading: Reading, sheets: list[Any]) -> Any:
+    titles = [sheet.title for sheet in sheets]
+    named = [sheet for sheet in sheets if plain(sheet.title) == plain(reading.source.layer or reading.kind)]
+    if reading.source.layer and not named:
+        raise reading.error(f"has no sheet '{reading.source.layer}'. Set `layer` to one of: {listing(titles, 30)}.")
+    if not named:
+        openings = [list(islice(_sheet_rows(sheet), _ROWS_ABOVE_HEADER)) for sheet in sheets]
+        known = [_find_header(reading, rows)[1][0] for rows in openings]
+        named = [sheet for sheet, count in zip(sheets, known, strict=True) if count >= min(3, max(known))]
+        named = [sheet for sheet in named if sheet.sheet_state == "visible"] or named
+    if len(named) > 1:
+        line = reading.line_to_add(f'layer = "{named[0].title}"')
+        raise reading.error(f"has several sheets that could be meant: {listing(titles, 30)}. Name one:{line}")
+    if len(sheets) > 1:
+        reading.note(f"sheet '{named[0].title}'")
+    return named[0]
+
+
+def _sheet_rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
+    for number, row in enumerate(sheet.iter_rows(), start=1):
+        yield number, [_shown_value(cell) for cell in row]
+
+
+def _shown_value(cell: Any) -> Any:
+    """An id typed as 7 and shown as 007 is 007."""
+    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
+
+
+def _find_header(reading: Reading, rows: list[Row]) -> tuple[int, tuple[int, int]]:
+    """The index of the row with the most known column names, and that count with its width."""
+    known = known_headers(reading.kind) | set(map(plain, reading.source.columns.values()))
+    scores = []
+    for _, row in rows:
+        filled = [plain(cell) for cell in row[: _limits.TABLE_COLUMNS] if as_text(cell)]
+        scores.append((len(known.intersection(filled)), len(filled)))
+    if not scores:
+        return 0, (0, 0)
+    most_known = max(scores)[0]
+    best = max(range(len(scores)), key=lambda k: scores[k][0] if most_known else scores[k][1])
+    return best, scores[best]
+
+
+def _table_of_rows(reading: Reading, all_rows: Iterable[Row], row_word: str) -> Table:
+    rows, widest = [], 0
+    for number, cells in all_rows:
+        while cells and not as_text(cells[-1]):
+            cells.pop()
+        if cells:
+            rows.append((number, cells))
+            widest = max(widest, len(cells))
+            require_size(reading, len(rows), widest)
+    if not rows:
+        raise reading.error("has no rows. Export it again.")
+    at = _find_header(reading, rows[:_ROWS_ABOVE_HEADER])[0]
+    if at:
+        reading.note(f"the header is in row {rows[at][0]}; what is above it was skipped")
+    headers = [as_text(cell) for cell in rows[at][1]]
+    body = [row for row in rows[at + 1 :] if [as_text(cell) for cell in row[1]] != headers]
+    table, remarks = Table(headers, [], []), []
+    for number, cells in body:
+        if len(cells) > len(headers) and row_word == "row":
+            raise reading.error(
+                f"has {len(cells)} values but the header has {len(headers)}. Put quotes round text that holds "
+                "the delimiter and round numbers with a decimal comma, or give every column a name.",
+                f"row {number}",
+            )
+        if _is_remark(cells, len(headers)):
+            remarks.append(number)
+            continue
+        table.rows.append((cells + [None] * len(headers))[: len(headers)])
+        table.labels.append(f"{row_word} {number}")
+    if remarks:
+        reading.warn(f"skipped a remark or a sum in {row_word} {listing(remarks)}")
+    return table
+
+
+def _is_remark(cells: list[Any], width: int) -> bool:
+    filled = [text for text in map(as_text, cells) if text]
+    is_prose = len(filled) == 1 and width > 2 and (" " in filled[0] or filled[0].startswith("#"))
+    return is_prose or (plain(filled[0]) in _SUM_WORDS and len(filled) < width)

@@ -1,0 +1,96 @@
+"""Raw rows as any format delivers them, before their columns are understood."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from geobrp import _limits
+from geobrp._errors import InputError
+from geobrp._model.settings import Source
+
+Kind = Literal["stations", "chargers", "zones", "targets"]
+
+
+@dataclass
+class Reading:
+    """One source being read: where it is from, and what the user should be told about it."""
+
+    kind: Kind
+    source: Source
+    on_plane: bool = False
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def origin(self) -> str:
+        path = self.source.path
+        # A feed's address may hold a key, which has no place in messages or plans.
+        return without_secrets(str(path)) if isinstance(path, str | Path) else f"the {self.kind} table"
+
+    def error(self, cause: str, row: str = "") -> InputError:
+        return InputError(f"{self.origin}{', ' if row else ''}{row}: {cause}")
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self._short_name}: {text}")
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self._short_name}: {text}")
+
+    def line_to_add(self, setting: str) -> str:
+        """The scenario line that gives this source one more setting."""
+        path = self.origin if is_url(self.source.path) else self._short_name
+        key = "targets.table" if self.kind == "targets" else self.kind
+        shown = json.dumps(path, ensure_ascii=False) if isinstance(self.source.path, str | Path) else "..."
+        return f"\n  {key} = {{ path = {shown}, {setting} }}"
+
+    @property
+    def _short_name(self) -> str:
+        return self.origin if is_url(self.source.path) else Path(self.origin).name
+
+
+@dataclass
+class Table:
+    headers: list[str]
+    rows: list[list[Any]]  # each as long as `headers`
+    labels: list[str]  # how to point a user at each row
+    geometries: list[Any] | None = None
+    crs: Any = None
+    own_ids: list[Any] | None = None  # feature ids, or a DataFrame's index
+    decimal: str | None = None  # the mark to assume where the numbers themselves do not tell
+
+    def column(self, index: int) -> list[Any]:
+        return [row[index] for row in self.rows]
+
+    def keep(self, wanted: list[bool]) -> None:
+        for name in ("rows", "labels", "geometries", "own_ids"):
+            if (values := getattr(self, name)) is not None:
+                setattr(self, name, [value for value, is_wanted in zip(values, wanted, strict=True) if is_wanted])
+
+
+def table_of_records(reading: Reading, records: list[dict[str, Any]], labels: list[str]) -> Table:
+    headers = list(dict.fromkeys(key for record in records for key in record))
+    require_size(reading, len(records), len(headers))
+    return Table(headers, [[record.get(key) for key in headers] for record in records], labels, decimal=".")
+
+
+def require_size(reading: Reading, rows: int, columns: int) -> None:
+    for count, most, what in (
+        (rows, _limits.TABLE_ROWS, "rows"),
+        (columns, _limits.TABLE_COLUMNS, "columns"),
+        (rows * columns, _limits.TABLE_CELLS, "cells"),
+    ):
+        if count > most:
+            raise reading.error(f"has more {what} than the limit of {most:,}. Cut it down to what the plan needs.")
+
+
+def is_url(path: Any) -> bool:
+    return isinstance(path, str) and path.lower().startswith(("http://", "https://"))
+
+
+def without_secrets(address: str) -> str:
+    if not is_url(address):
+        return address
+    scheme, _, rest = address.split("?")[0].partition("://")
+    host, slash, path = rest.partition("/")
+    return f"{scheme}://{host.rpartition('@')[2]}{slash}{path}"

@@ -1,0 +1,66 @@
+"""The part of the world whose roads a scenario needs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from geobrp._model.problem import Floats
+from geobrp._travel.network import great_circle_km
+
+KM_PER_DEGREE = 111.2
+# Feeds keep test stations at the maker's office, a continent away. They must not stretch the area.
+STRAY_KM = 150.0
+_FOLLOW_ZONES_KM = 15.0
+_FOLLOW_CHARGERS_KM = 5.0
+
+
+class Area(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, points: Floats) -> "Area":
+        return cls(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+    @property
+    def km_per_degree_east(self) -> float:
+        return KM_PER_DEGREE * max(0.05, math.cos(math.radians((self.south + self.north) / 2)))
+
+    @property
+    def km2(self) -> float:
+        return (self.east - self.west) * self.km_per_degree_east * (self.north - self.south) * KM_PER_DEGREE
+
+    def grown(self, km: float) -> "Area":
+        east, north = km / self.km_per_degree_east, km / KM_PER_DEGREE
+        return Area(self.west - east, self.south - north, self.east + east, self.north + north)
+
+    def on_grid(self, degrees: float) -> "Area":
+        """Rounded outwards, so that a moved station still finds the cached roads."""
+        low = [round(math.floor(value / degrees) * degrees, 6) for value in self[:2]]
+        high = [round(math.ceil(value / degrees) * degrees, 6) for value in self[2:]]
+        return Area(max(low[0], -180), max(low[1], -90), min(high[0], 180), min(high[1], 90))
+
+    def holds(self, points: Floats) -> Any:
+        return ((points >= self[:2]) & (points <= self[2:])).all(axis=-1)
+
+
+def needed_area(depot: Floats, stations: Floats, chargers: Floats, zones: Any) -> Area:
+    """A box round the depot and the stations, the chargers near them and the zones that they touch."""
+    points = np.vstack([depot, stations[great_circle_km(depot, stations) <= STRAY_KM]])
+    core = Area.around(points)
+    touching = zones[shapely.intersects(zones, shapely.box(*core.grown(1)))]
+    outlines = shapely.intersection(touching, shapely.box(*core.grown(_FOLLOW_ZONES_KM)))
+    near_chargers = chargers[core.grown(_FOLLOW_CHARGERS_KM).holds(chargers)]
+    return Area.around(np.vstack([points, near_chargers, shapely.get_coordinates(outlines)]))
+
+
+def looks_swapped(points: Floats, reference: Floats) -> bool:
+    """Whether most points are far from `reference`, but near it with lon and lat exchanged."""
+    if not len(points):
+        return False
+    as_given, swapped = (np.median(great_circle_km(reference, xy)) for xy in (points, points[:, ::-1]))
+    return bool(as_given > 30 and swapped < min(STRAY_KM, as_given / 5))

@@ -1,0 +1,48 @@
+"""The places of a scenario as arrays, and the matrices between them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geobrp._model.problem import Distances, Floats, Ints
+from geobrp._travel.chargers import flat_km, useful_chargers
+from geobrp._travel.road_graph import RoadGraph
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Coordinates are (lon, lat), or (x, y) in km on the plane."""
+
+    depot: Floats
+    stations: Floats
+    chargers: Floats
+    charger_kw: Floats  # NaN where unknown
+    zones: Any  # an array of polygons
+    on_plane: bool
+    required_chargers: tuple[int, ...] = ()  # named by a plan that is being checked
+
+    @property
+    def all_xy(self) -> Floats:
+        return np.vstack([self.depot, self.stations, self.chargers])
+
+    def places_for_matrices(self, is_usable: Any) -> Ints:
+        """Rows of `all_xy`: the usable ones, with the chargers thinned out if they are too many."""
+        first_charger = 1 + len(self.stations)
+        usable = np.flatnonzero(is_usable)
+        served, chargers = usable[usable < first_charger], usable[usable >= first_charger]
+        xy_km = flat_km(self.all_xy, self.depot, self.on_plane)
+        kept = chargers[useful_chargers(xy_km[chargers], self.charger_kw[chargers - first_charger], xy_km[served])]
+        required = np.intersect1d(chargers, first_charger + np.array(self.required_chargers, dtype=np.int64))
+        return np.concatenate([served, np.union1d(kept, required)])
+
+
+@dataclass(frozen=True)
+class Matrices:
+    distances: Distances
+    places: Ints  # the row of `Sites.all_xy` for each row of the matrices
+    km: Floats
+    minutes: Floats
+    road_m: Floats  # from each of `Sites.all_xy` to the road; 0 where there are no roads
+    graph: RoadGraph | None = None
+    warnings: list[str] = field(default_factory=list)
