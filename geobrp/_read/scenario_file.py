@@ -19,8 +19,13 @@ _PATH_VALUE = re.compile(r'(\b(?:stations|chargers|zones|roads|table|path)\s*=\s
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", "\"\"\"'' -")
 
 
+def scenario_path(path: Path) -> Path:
+    return path / "scenario.toml" if path.is_dir() else path
+
+
 def read_scenario_file(path: Path) -> dict[str, Any]:
     """The file's keys, with its paths made absolute."""
+    path = scenario_path(path)
     text = read_text(path, _limits.SCENARIO_BYTES).text.replace("\r\n", "\n").replace("\r", "\n")
     # In "data\new.csv", TOML would read a line break where a Windows user means a folder.
     text = _PATH_VALUE.sub(_with_forward_slashes, text)

@@ -19,12 +19,14 @@ def shortest_paths(graph: Any, source: int, is_goal: Any, goals: int, labels: An
     for node in range(len(weight_to)):
         weight_to[node] = other_to[node] = math.inf
     weight_to[source] = other_to[source] = 0.0
-    keys[0], nodes[0], size = 0.0, source, 1
+    keys[0], nodes[0] = 0.0, source
+    size = 1
     while size:
         key, node = keys[0], nodes[0]
         size -= 1
         slot, last_key = 0, keys[size]
-        while (child := 2 * slot + 1) < size:
+        while 2 * slot + 1 < size:
+            child = 2 * slot + 1
             child += keys[child + 1] < keys[child]
             if keys[child] >= last_key:
                 break
@@ -42,7 +44,8 @@ def shortest_paths(graph: Any, source: int, is_goal: Any, goals: int, labels: An
                 weight_to[head], other_to[head], arc_to[head] = weight, other_to[node] + others[arc], arc
                 slot = size
                 size += 1
-                while slot and keys[parent := (slot - 1) >> 1] > weight:
+                while slot > 0 and keys[(slot - 1) >> 1] > weight:
+                    parent = (slot - 1) >> 1
                     keys[slot], nodes[slot] = keys[parent], nodes[parent]
                     slot = parent
                 keys[slot], nodes[slot] = weight, head

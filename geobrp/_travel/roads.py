@@ -39,10 +39,7 @@ def road_matrices(roads: Any, sites: Sites, travel: Travel, threads: int, progre
     area = needed_area(sites.depot, sites.stations, sites.chargers, sites.zones)
     progress.stage("Reading roads")
     network_key, network = _network_source(roads, area, travel, progress, warnings)
-    key = content_key(
-        *(__version__, network_key, sites.all_xy, len(sites.stations), sites.charger_kw, sites.required_chargers),
-        *(shapely.to_wkb(sites.zones).tolist(), travel.path, travel.traffic_factor, travel.max_snap_m),
-    )
+    key = content_key(__version__, network_key, sites.key(), travel.path, travel.traffic_factor, travel.max_snap_m)
     graph, measured = RoadGraph.load(f"{key}-graph"), _Measured.load(f"{key}-matrices")
     if graph is None or measured is None:
         origin = str(roads) if isinstance(roads, str | Path) else "the roads"

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import shapely
 
+from geobrp._cache import content_key
 from geobrp._model.problem import Distances, Floats, Ints
 from geobrp._travel.chargers import flat_km, useful_chargers
 from geobrp._travel.road_graph import RoadGraph
@@ -25,6 +27,10 @@ class Sites:
     @property
     def all_xy(self) -> Floats:
         return np.vstack([self.depot, self.stations, self.chargers])
+
+    def key(self) -> str:
+        places = (self.all_xy, len(self.stations), self.charger_kw, self.required_chargers, self.on_plane)
+        return content_key(*places, shapely.to_wkb(self.zones).tolist())
 
     def places_for_matrices(self, is_usable: Any) -> Ints:
         """Rows of `all_xy`: the usable ones, with the chargers thinned out if they are too many."""

@@ -1,0 +1,52 @@
+"""What a plan leaves behind: unserved stations with their reasons, and the system before and after."""
+
+import pandas as pd
+
+from geobrp._model.checker import Derived
+from geobrp._model.reach import DID_NOT_FIT, Reach, fewest_unserved, off_road_reason
+from geobrp._model.record import Balance, Unserved
+from geobrp._model.targets import usable_room
+
+
+def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:
+    problem = reach.problem
+    is_servable = reach.allowed.any(axis=0)
+    unserved = [
+        Unserved(
+            id=problem.ids[station],
+            name=problem.names[station],
+            bikes=left,
+            reason=DID_NOT_FIT if is_servable[station] else reach.reason(station),
+        )
+        for station in problem.stations
+        if (left := int(problem.demand[station]) - derived.moved[station])
+    ]
+    return unserved + [
+        Unserved(id=station.id, name=station.name, bikes=station.demand, reason=off_road_reason(station))
+        for station in problem.off_road
+        if station.demand
+    ]
+
+
+def imbalance_notes(reach: Reach) -> list[str]:
+    """Why even a larger fleet would leave bikes unserved, where that is so."""
+    problem, rules = reach.problem, reach.problem.rules
+    balance = int(problem.demand[reach.allowed.any(axis=0)].sum())
+    if not fewest_unserved(reach):
+        return []
+    if balance < 0 and rules.start_load == "empty":
+        return [f"the stations within reach lack {-balance:,} more bikes than they can spare, and vans start empty"]
+    if balance > 0 and rules.end_load == "empty":
+        return [f"the stations within reach can spare {balance:,} more bikes than they lack, and vans end empty"]
+    return []
+
+
+def balance_of(stations: pd.DataFrame, bikes: pd.Series, off_target: pd.Series) -> Balance:
+    """Counts are None where the stations do not say what they hold."""
+    room = usable_room(stations)
+    bikes = bikes.astype("float64")
+    return Balance(
+        empty_stations=int((bikes == 0).sum()) if bikes.notna().any() else None,
+        full_stations=int(((bikes >= room) & (room > 0)).sum()) if (bikes + room).notna().any() else None,
+        bikes_off_target=int(off_target.abs().sum()),
+    )

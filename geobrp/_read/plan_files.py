@@ -1,0 +1,52 @@
+"""Reading back a saved plan."""
+
+import warnings
+from pathlib import Path
+
+import pyogrio
+
+from geobrp import _limits
+from geobrp._errors import InputError
+from geobrp._layers import COLUMNS, Layers, layers_without_places, typed_layer
+from geobrp._model.record import FORMAT, PlanRecord
+from geobrp._read.text import parse_json, read_text
+
+
+def plan_json_path(path: Path) -> Path:
+    return path / "plan.json" if path.is_dir() else path
+
+
+def read_record(path: Path) -> PlanRecord:
+    path = plan_json_path(path)
+    document = parse_json(read_text(path, _limits.TABLE_BYTES).text, str(path))
+    if not isinstance(document, dict) or "routes" not in document:
+        raise InputError(f"{path}: is not a plan, as it has no 'routes'. Name the plan.json that geobrp wrote.")
+    version = document.setdefault("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"{path}: has format {version}, from a later geobrp. Upgrade geobrp.")
+    return PlanRecord.parse(document, str(path))
+
+
+def read_layers(folder: Path, record: PlanRecord) -> Layers:
+    """The layers of the plan.gpkg in `folder`; without one, tables that have no geometry."""
+    path, bare = folder / "plan.gpkg", layers_without_places(record)
+    if record.distances == "matrix" or not path.exists():
+        return bare
+    crs = None if record.distances == "plane" else "EPSG:4326"
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            frames = {name: pyogrio.read_dataframe(path, layer=name) for name in COLUMNS}
+        layers = {name: typed_layer(name, frame, frame.geometry.to_numpy(), crs) for name, frame in frames.items()}
+    except Exception as error:  # GDAL's errors have no common base.
+        raise InputError(f"{path}: cannot be read ({error!s:.150}). Plan again, or remove it.") from None
+    decisions = ["route", "kind", "id", "bikes"]
+    if not layers["stops"][decisions].equals(bare["stops"][decisions]):
+        raise InputError(
+            f"{folder}: plan.json and plan.gpkg show different stops. If plan.json was edited, "
+            "`geobrp check SCENARIO.toml plan.json --out DIR` draws it again."
+        )
+    return layers
+
+
+def read_snapshot(folder: Path) -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in sorted(folder.glob("snapshot/*")) if file.is_file()}

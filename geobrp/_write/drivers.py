@@ -1,0 +1,73 @@
+"""For each van, a sheet for phone and paper, and a GPX file."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import gpxpy.gpx
+import shapely
+
+from geobrp import __version__
+from geobrp._layers import Layers
+from geobrp._model.record import PlanRecord, Route
+from geobrp._write import summary
+from geobrp._write.pages import render
+
+_NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+def file_stems(route_ids: list[str]) -> list[str]:
+    """Names that are safe and distinct on every file system."""
+    stems: list[str] = []
+    for route_id in route_ids:
+        stem = re.sub(r"[^\w-]+", "_", route_id).strip("_-")[-60:] or "van"
+        while stem.casefold() in map(str.casefold, stems) or _WINDOWS_DEVICES.fullmatch(stem):
+            stem += f"_{len(stems) + 1}"
+        stems.append(stem)
+    return stems
+
+
+def write_driver_files(folder: Path, record: PlanRecord, layers: Layers) -> None:
+    folder.mkdir()
+    points = iter(shapely.get_coordinates(layers["stops"].geometry).tolist())
+    stems = file_stems([route.id for route in record.routes])
+    is_on_earth = record.distances != "plane"
+    for route, stem, drawn in zip(record.routes, stems, layers["routes"].itertuples(), strict=True):
+        stops = [
+            {"stop": stop, "action": summary.action(stop, order == 0), "xy": next(points)}
+            for order, stop in enumerate(route.stops)
+        ]
+        page = render(
+            "driver.html",
+            record=record,
+            route=route,
+            van=next(van for van in record.vehicles if van.name == route.vehicle),
+            colour=drawn.colour,
+            stops=stops,
+            clock=summary.clock,
+            is_on_earth=is_on_earth,
+            gpx_name=f"{stem}.gpx",
+            straight_line_warning=summary.straight_line_warning(record),
+            must_avoid_zones=route.energy == "combustion" and not layers["zones"].empty,
+        )
+        (folder / f"{stem}.html").write_text(page, encoding="utf-8")
+        if is_on_earth:
+            (folder / f"{stem}.gpx").write_text(_gpx(record, route, stops, drawn.geometry), encoding="utf-8")
+
+
+def _gpx(record: PlanRecord, route: Route, stops: list[dict[str, Any]], line: shapely.LineString) -> str:
+    """Waypoints and a track. No `rte`: an app would find its own way between its points, through any zone."""
+    gpx = gpxpy.gpx.GPX()
+    gpx.creator, gpx.name = f"geobrp {__version__}", route.id
+    gpx.description = summary.straight_line_warning(record) or "Follow the track, not the app's own route"
+    for order, entry in enumerate(stops):
+        stop, (lon, lat) = entry["stop"], entry["xy"]
+        name = f"{order}. {entry['action']}: {stop.name or stop.id}"
+        details = f"At {summary.clock(stop.minute)}; {stop.load} on board after"
+        gpx.waypoints.append(gpxpy.gpx.GPXWaypoint(round(lat, 7), round(lon, 7), name=name, description=details))
+    track = gpxpy.gpx.GPXTrack(name=route.id, description=gpx.description)
+    track_points = [gpxpy.gpx.GPXTrackPoint(lat, lon) for lon, lat in shapely.get_coordinates(line).round(7).tolist()]
+    track.segments.append(gpxpy.gpx.GPXTrackSegment(track_points))
+    gpx.tracks.append(track)
+    return _NOT_ALLOWED_IN_XML.sub(" ", gpx.to_xml(version="1.1"))

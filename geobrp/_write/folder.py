@@ -1,0 +1,53 @@
+"""The output folder of a plan."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+from geobrp._layers import Layers
+from geobrp._model.record import PlanRecord
+from geobrp._write import drivers, geopackage, vector_files, web_map
+from geobrp._write.staging import staged
+
+_DRAWN_FILES = ["routes.geojson", "stops.geojson", "stops.csv", "plan.gpkg", "map.html"]
+_SNAPSHOT_FILES = ["station_information.json", "station_status.json", "vehicle_types.json", "scenario.toml"]
+
+
+def write_plan(folder: Path, record: PlanRecord, layers: Layers | None, snapshot: dict[str, bytes]) -> None:
+    """Without layers, only plan.json is written."""
+    with staged(folder, _files_of_earlier_plan(folder)) as draft:
+        (draft / "plan.json").write_text(_laid_out(record.model_dump(mode="json")) + "\n", encoding="utf-8")
+        for name, data in snapshot.items():
+            (draft / "snapshot").mkdir(exist_ok=True)
+            (draft / "snapshot" / name).write_bytes(data)
+        if layers is None:
+            return
+        for name in ("routes", "stops"):
+            vector_files.write_geojson(draft / f"{name}.geojson", layers[name], record)
+        vector_files.write_stops_csv(draft / "stops.csv", layers["stops"], record)
+        geopackage.write_geopackage(draft / "plan.gpkg", layers, record)
+        web_map.build_map(record, layers, record.map).save(str(draft / "map.html"))
+        drivers.write_driver_files(draft / "drivers", record, layers)
+
+
+def _files_of_earlier_plan(folder: Path) -> list[str]:
+    """A sheet for a van that no longer drives must not linger. Files that are not ours stay."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        earlier = json.loads((folder / "plan.json").read_bytes())
+        stems = drivers.file_stems([str(route["id"]) for route in earlier["routes"]])
+        sheets = [f"drivers/{stem}{suffix}" for stem in stems for suffix in (".html", ".gpx")]
+        return _DRAWN_FILES + sheets + [f"snapshot/{name}" for name in _SNAPSHOT_FILES if earlier.get("snapshot_time")]
+    return []
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """JSON with a line for each stop, which makes a plan easy to edit by hand."""
+    members = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    is_list_of_texts = isinstance(value, list) and any(isinstance(member, str) for member in members)
+    if not is_list_of_texts and not any(isinstance(member, dict | list) for member in members):
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    inner = indent + " "
+    keys = [f"{json.dumps(key)}: " for key in value] if isinstance(value, dict) else [""] * len(members)
+    body = ",\n".join(inner + key + _laid_out(member, inner) for key, member in zip(keys, members, strict=True))
+    return f"{{\n{body}\n{indent}}}" if isinstance(value, dict) else f"[\n{body}\n{indent}]"

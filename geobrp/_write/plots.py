@@ -1,0 +1,143 @@
+"""Matplotlib figures. They do not go through pyplot, so they need no screen and leave no global state."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from geobrp._errors import InputError, suggestion
+from geobrp._layers import Layers, route_colour
+from geobrp._model.record import PlanRecord
+from geobrp._write.summary import headline, straight_line_warning
+
+_SURPLUS, _SHORTFALL, _INK = "#D55E00", "#0072B2", "#1c2330"
+_MOST_PANELS = 40
+
+
+class _CellFigure(Figure):
+    """Shows in a notebook cell even though pyplot never saw it."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
+def _new(width: float, height: float, rows: int = 1, columns: int = 1, **sharing: Any) -> tuple[Figure, Any]:
+    figure = _CellFigure(figsize=(width, height), layout="constrained")
+    panels = figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def _literal(text: object) -> str:
+    """Between dollar signs, Matplotlib would read a name as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def routes(record: PlanRecord, layers: Layers) -> Figure:
+    figure, (axes,) = _new(9, 7)
+    streets = [shapely.get_coordinates(line) for line in layers["streets"].geometry]
+    axes.add_collection(LineCollection(streets, colors="#dcdfe3", linewidths=0.5), autolim=False)
+    for polygon in shapely.get_parts(shapely.orient_polygons(layers["zones"].geometry.to_numpy())):
+        rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(polygon)]
+        axes.add_artist(PathPatch(Path.make_compound_path(*rings), fc="#44AA9930", ec="#2e8b6a"))
+    for route in layers["routes"].itertuples():
+        style = "-" if route.energy == "electric" else "--"
+        axes.plot(*route.geometry.xy, style, color=route.colour, linewidth=1.8, label=_literal(route.id))
+    stations, chargers = layers["stations"], layers["chargers"]
+    is_left = stations["unserved_bikes"] != 0
+    size = float(np.clip(3000 / len(stations), 10, 50))
+    for frame, label, marker, face, edge, area in (
+        (stations[(stations["demand"] > 0) & ~is_left], "surplus", "^", _SURPLUS, "white", size),
+        (stations[(stations["demand"] < 0) & ~is_left], "shortfall", "v", _SHORTFALL, "white", size),
+        (stations[is_left], "unserved", "o", "white", _INK, size / 2),
+        (chargers[chargers["visits"] > 0], "charging", "D", "#F0E442", _INK, 45),
+        (layers["depot"], "depot", "s", _INK, "white", 90),
+    ):
+        if len(frame):
+            xy = shapely.get_coordinates(frame.geometry).T
+            axes.scatter(*xy, s=area, marker=marker, c=face, edgecolors=edge, linewidths=0.6, label=label, zorder=3)
+    on_plane = record.distances == "plane"
+    axes.set_aspect(1 if on_plane else 1 / np.cos(np.radians(layers["depot"].geometry.iloc[0].y)))
+    axes.set(xlabel="x (km)" if on_plane else "longitude", ylabel="y (km)" if on_plane else "latitude")
+    axes.set_title(_literal(f"{headline(record)}\n{straight_line_warning(record)}".strip()), fontsize=10)
+    figure.legend(loc="outside right center", frameon=False, fontsize=9)
+    return figure
+
+
+def loads(record: PlanRecord, route_id: str | None) -> Figure:
+    chosen = [(k, route) for k, route in enumerate(record.routes) if route_id in (None, route.id)]
+    if not chosen or len(chosen) > _MOST_PANELS:
+        choices = suggestion(route_id or "", [route.id for route in record.routes])
+        raise InputError(f"Name one of the plan's {len(record.routes)} routes. {choices}")
+    figure, panels = _new(8, 0.5 + 1.7 * len(chosen), rows=len(chosen))
+    for axes, (index, route) in zip(panels, chosen, strict=True):
+        van = next(van for van in record.vehicles if van.name == route.vehicle)
+        km, load = [stop.km for stop in route.stops], [stop.load for stop in route.stops]
+        axes.fill_between(km, load, step="post", color=route_colour(index), alpha=0.2, linewidth=0)
+        axes.step(km, load, where="post", color=route_colour(index))
+        axes.set(ylabel="bikes on board", ylim=(0, van.capacity * 1.05))
+        axes.yaxis.get_major_locator().set_params(integer=True)
+        axes.set_title(_literal(route.id), loc="left", fontsize=10)
+        if van.battery_kwh:
+            kwh = [(stop.charge_kwh or 0) + added for stop in route.stops for added in (0, stop.charged_kwh or 0)]
+            battery = axes.twinx()
+            battery.plot(np.repeat(km, 2), 100 * np.array(kwh) / van.battery_kwh, color="#b58900")
+            battery.axhline(100 * van.reserve, color="#b58900", linestyle=":", linewidth=1)
+            battery.set_ylabel("battery (%)", color="#b58900")
+            battery.set_ylim(0, 105)
+            battery.spines["top"].set_visible(False)
+    panels[-1].set_xlabel("km")
+    return figure
+
+
+def costs(record: PlanRecord) -> Figure:
+    figure, (axes,) = _new(6, 2.6)
+    parts = {name: value or 0 for name, value in record.cost if name != "total"}
+    bars = axes.barh(list(parts), list(parts.values()), color=["#44506a", "#56B4E9", "#E69F00", "#882255"])
+    axes.bar_label(bars, fmt="{:,.2f}", padding=3)
+    axes.invert_yaxis()
+    axes.margins(x=0.15)
+    axes.set_xlabel(_literal(f"cost {record.currency}"))
+    return figure
+
+
+def convergence(history: pd.DataFrame, currency: str) -> Figure:
+    series = {"cost": _literal(f"best cost {currency}")}
+    if history["unserved_bikes"].any():
+        series["unserved_bikes"] = "bikes unserved"
+    figure, panels = _new(7, 1 + 2.2 * len(series), rows=len(series), sharex=True)
+    for axes, (column, label) in zip(panels, series.items(), strict=True):
+        axes.step(history["iteration"], history[column], where="post", color=_SHORTFALL)
+        axes.set_ylabel(label)
+    panels[-1].set_xlabel("iteration")
+    return figure
+
+
+def comparison(table: pd.DataFrame) -> Figure:
+    keys = list(table.columns[: table.columns.get_loc("cost")])
+    labels = [_literal(", ".join(map(str, values))) for values in table[keys].itertuples(index=False)]
+    measures = {"cost": "cost", "unserved_bikes": "bikes unserved", "km": "km", "co2_kg": "kg CO₂", "vans": "vans"}
+    figure, panels = _new(12, min(60, 1.5 + 0.35 * len(table)), columns=len(measures), sharey=True)
+    has_failed = table["cost"].isna().to_numpy()
+    for axes, (column, title), colour in zip(panels, measures.items(), map(route_colour, range(5)), strict=True):
+        values = table[column].astype(float).fillna(0)
+        spread = table["cost_std"].fillna(0) if column == "cost" and "cost_std" in table else None
+        bars = axes.barh(range(len(table)), values, xerr=spread, color=colour, height=0.65)
+        texts = ["failed" if failed else f"{round(value, 1):,g}" for value, failed in zip(values, has_failed, strict=True)]
+        axes.bar_label(bars, texts, padding=3, fontsize=9)
+        axes.set(title=title, xlim=(0, 1.45 * (values.max() or 1)), xticks=[])
+        axes.spines["bottom"].set_visible(False)
+    panels[0].set_yticks(range(len(table)), labels)
+    panels[0].invert_yaxis()
+    is_straight = (table["distances"] == "straight").any()
+    figure.suptitle(_literal(", ".join(keys)) + " (STRAIGHT LINES, NOT ROADS)" * int(is_straight), x=0.01, ha="left")
+    return figure
