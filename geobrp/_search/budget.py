@@ -38,6 +38,7 @@ class Found:
     seconds: float = 0.0
     iterations: int = 0
     moves: int = 0
+    threads: int | None = None  # if not as many as the budget allows
     interrupted: bool = False
     lower_bound: float | None = None
     history: list[tuple[int, float, int]] = field(default_factory=list)  # iteration, best cost, unserved

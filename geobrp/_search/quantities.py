@@ -1,6 +1,7 @@
 """How many bikes to move at each stop of a given order."""
 
 import math
+from itertools import accumulate
 
 from geobrp._model.settings import Rules
 
@@ -14,7 +15,7 @@ def best_quantities(wanted: list[int], capacity: int, rules: Rules, most_bikes: 
         room = min(capacity, room + max(-amount, 0))
     room_after.reverse()
 
-    load = start_load = min(room, _useful_start_load(wanted, capacity)) if rules.start_load == "any" else 0
+    load = min(room, _useful_start_load(wanted, capacity)) if rules.start_load == "any" else 0
     moved = []
     for amount, room in zip(wanted, room_after, strict=True):
         moved.append(min(amount, room - load) if amount > 0 else -min(-amount, load))
@@ -29,12 +30,11 @@ def best_quantities(wanted: list[int], capacity: int, rules: Rules, most_bikes: 
         else:
             for _ in range(math.ceil(excess / 2)):
                 _drop_last_pair(moved)
-    if rules.start_load == "any":
-        start_load = running = 0
-        for bikes in moved:
-            running += bikes
-            start_load = max(start_load, -running)
-    return start_load, moved
+    return least_start_load(moved), moved
+
+
+def least_start_load(moved: list[int]) -> int:
+    return -min(accumulate(moved, initial=0))
 
 
 def _useful_start_load(wanted: list[int], capacity: int) -> int:
