@@ -1,0 +1,3 @@
+from geobrp._cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The command line: `app` declares it with no heavy import, and `commands` does the work."""
