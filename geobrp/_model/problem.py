@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from geobrp._model.settings import Rules, Vehicle
 
@@ -80,6 +81,11 @@ class Problem:
 
     def label(self, place: int) -> str:
         return place_label(self.kind(place), self.ids[place], self.names[place])
+
+
+def near_together(xy: Floats) -> Ints:
+    """An order in which neighbours get close numbers, so that the search's look-ups share cache lines."""
+    return KDTree(xy, leafsize=8).indices
 
 
 def place_label(kind: str, place_id: str, name: str) -> str:

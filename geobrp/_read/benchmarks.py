@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from geobrp import _limits
 from geobrp._errors import InputError
-from geobrp._model.problem import Floats, Problem
+from geobrp._model.problem import Floats, Problem, near_together
 from geobrp._model.settings import Rules, Vehicle
 from geobrp._read.text import read_text
 
@@ -77,6 +77,10 @@ def _read_tsplib(text: str) -> Problem:
         if place not in points or (place in stations and place not in demands):
             raise ValueError(f"place {place} lacks its coordinates or its demand")
 
+    if not stations or not np.isfinite(list(points.values())).all():
+        raise ValueError("there is no station, or a coordinate is not a number")
+    stations = [stations[k] for k in near_together(np.array([points[place] for place in stations]))]
+    ids = [depot, *stations, *chargers]
     xy = np.array([points[place] for place in ids])
     km = cdist(xy, xy) if is_electric else np.floor(cdist(xy, xy) + 0.5)
     van = Vehicle(name="van", energy="combustion", capacity=float(header["CAPACITY"]))

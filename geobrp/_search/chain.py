@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobrp._model.problem import DEPOT
-from geobrp._search.kernels.anneal import anneal, insert_in_turn, set_route
+from geobrp._search.kernels.anneal import anneal, grow_route, insert_in_turn, reprice, set_route
 from geobrp._search.kernels.pricing import RELAXED_SHARE
 from geobrp._search.tables import Tables, tune
+
+_LARGE_PROBLEM_STATIONS = 400
+_SETTLED = 0.7
+
+Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
 
 
 class Snapshot(NamedTuple):
@@ -18,7 +22,7 @@ class Snapshot(NamedTuple):
     rank: tuple[float, float]
     cost: float
     lost: int
-    routes: dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
+    routes: Routes
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Stage:
     fixed_weight: float = 1.0
     time_price: float = 0.0  # share of the bikes that the same time moves on average
     cycle_iterations: float = math.inf  # after these, reheat
+    packing: float = 0.0  # weight of the pressure to spare a van
+    ends_at_bound: bool = False  # stop as soon as no plan can lose fewer bikes
     keeps_all: bool = False  # no visit may be left out once a plan with all of them is known
 
 
@@ -48,28 +54,24 @@ class Chain:
         """Load or compile the kernels, by calling each with nothing to do."""
         anneal(self.work, 0, 1.0, 1.0)
         insert_in_turn(self.work, np.zeros(0, dtype=np.int64))
+        grow_route(self.work, 0, np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), 0)
+        reprice(self.work)
         set_route(self.work, 0, np.zeros(0, dtype=np.int64))
 
     def begin(self, stage: Stage, spent: float) -> None:
         state, self.stage = self.state, stage
         state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
-        state["penalty_step"] = tune("step", 0.01)
         state["fixed_weight"] = stage.fixed_weight
-        state["strain_price"] = 1e-9 if stage.time_price else 0.0
+        state["strain_price"] = 0.0
+        state["packs_routes"] = not stage.time_price
+        state["most_stops"] = self._most_stops(0.0)
         state["may_drop"] = not stage.keeps_all
-        self._cycle_start = (self.iterations, spent)
-
-    def start_order(self) -> np.ndarray:
-        """The paper's start (section 4.2): stations for electric vans only, then the rest, farthest first."""
-        work, problem = self.work, self.tables.problem
-        visits = np.union1d(work.targets, np.flatnonzero(work.nodes["amount"])).astype(np.int64)
-        places = work.nodes["place"][visits]
-        is_combustion = [not van.is_electric for van in problem.vehicles]
-        for_any_van = work.allowed[is_combustion].any(axis=0)[places]
-        return visits[np.lexsort((-problem.km[0, DEPOT, places], for_any_van))]
+        self.cooled = 0.0
+        self._cycle_start = self._stage_start = (self.iterations, spent)
+        reprice(self.work)
 
     def insert(self, visits: np.ndarray) -> None:
-        """Steps 1 to 3 of the start: cheapest insertion, with chargers placed as routes grow."""
+        """Cheapest insertion of those that are in the pool."""
         insert_in_turn(self.work, visits[self.work.nodes["route"][visits] < 0])
 
     def step(self, iterations: int, spent: float) -> None:
@@ -83,9 +85,34 @@ class Chain:
         cooled = max(by_iterations, (spent - first_spent) / max(stage.until - first_spent, 1e-12))
         if stage.time_price:
             self._price_time(stage.time_price * min(1.0, (1 - cooled) / tune("fade", 0.1)))
-        ratio = stage.coldest / stage.hottest
-        anneal(self.work, iterations, stage.hottest * ratio**cooled, ratio ** (1 / stage.cycle_iterations))
+        else:
+            self.state["strain_price"] = stage.packing * max(0.0, 1 - cooled / tune("packend", 0.7))
+        expected = min(stage.cycle_iterations, self._iterations_in_stage(spent))
+        self.state["penalty_step"] = min(tune("maxstep", 0.005), tune("step", 50) / expected)
+        # Were a lost bike to cost less than its share of the vans, the search would just leave vans at home.
+        fixed_per_bike = tune("floor", 2) * self.state["fixed"] / self.tables.bikes
+        # With few iterations for each visit, heat would undo more than there is time to mend.
+        patience = min(1.0, expected / len(self.work.targets) / tune("pat", 100)) ** tune("patp", 0.5)
+        self.state["most_stops"] = self._most_stops(cooled)
+        self.state["may_empty_routes"] = cooled < _SETTLED or not self.state["fixed"]
+        self.cooled = cooled
+        haste = tune("haste", 5) * stage.penalty[1] * (1 / patience - 1)
+        self.state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
+        hottest = max(stage.coldest, stage.hottest * patience)
+        ratio = stage.coldest / hottest
+        anneal(self.work, iterations, hottest * ratio**cooled, ratio ** (1 / max(expected, iterations)))
         self.iterations += iterations
+
+    def _most_stops(self, cooled: float) -> int:
+        """On a large problem routes are kept short, and may only join up towards the end."""
+        is_limited = len(self.work.targets) > _LARGE_PROBLEM_STATIONS and cooled < tune("lift", 0.8)
+        return int(tune("stops", 80)) if is_limited else len(self.work.nodes)
+
+    def _iterations_in_stage(self, spent: float) -> float:
+        """Judging by the pace so far."""
+        first_iteration, first_spent = self._stage_start
+        pace = (self.iterations - first_iteration + 1) / max(spent - first_spent, 1e-4)
+        return max(1.0, pace * (self.stage.until - first_spent))
 
     def _price_time(self, share: float) -> None:
         ends = self.work.nodes[self.work.routes["end"]]
@@ -103,6 +130,14 @@ class Chain:
         used_time = (ends["minutes"] + routes["charging_minutes"] + handling) / self.state["shift_minutes"]
         is_strained = np.maximum(used_time, ends["km"] / vans["max_km"]) > RELAXED_SHARE - 0.1
         return float((is_strained & ~has_idle).sum() / max(1, is_used.sum()))
+
+    def has_strayed(self, best: Snapshot) -> bool:
+        """Whether an attempt to spare a van has failed, too late in the cooling to recover from it."""
+        state = self.state
+        if self.cooled < _SETTLED or not state["fixed"] * state["fixed_weight"]:
+            return False
+        margin = 0.1 * state["fixed"] / np.count_nonzero(self.work.routes["size"])
+        return bool(self.value > best.cost + state["penalty"] * best.lost + margin)
 
     @property
     def value(self) -> float:
@@ -131,24 +166,27 @@ class Chain:
         """Take over another chain's plans and prices, but keep our own random numbers."""
         for name in ("nodes", "routes", "lists"):
             np.copyto(getattr(self.work, name), getattr(leader.work, name))
-        for name in set(self.state.dtype.names) - {"random", "moves"}:
+        for name in set(self.state.dtype.names) - {"random", "moves", "insertions"}:
             self.state[name] = leader.state[name]
 
-    def restore(self, snapshot: Snapshot) -> None:
-        """Make `snapshot` the current and the best plan."""
+    def restore(self, routes: Routes) -> None:
+        """Make these routes the current and the best plan."""
         work, blank = self.work, self.tables.blank
         np.copyto(work.nodes, blank.nodes)
         np.copyto(work.routes, blank.routes)
         for name in ("cost", "fixed", "strain", "lost", "changed_routes"):
             self.state[name] = blank.state[name]
-        self._share_out(dict(visit for visits in snapshot.routes.values() for visit in visits))
-        for index, visits in snapshot.routes.items():
+        self._share_out(dict(visit for visits in routes.values() for visit in visits))
+        for index, visits in routes.items():
             order = np.array([visit for visit, _ in visits], dtype=np.int64)
             if set_route(work, index, order):
                 self.state["lost"] -= np.abs(work.nodes["amount"][order]).sum() + self.state["absence"] * len(order)
             else:
                 set_route(work, index, order[:0])
                 work.nodes["route"][order] = -1
+        self.take_current_as_best()
+
+    def take_current_as_best(self) -> None:
         self._forget_best()
         self.insert(np.zeros(0, dtype=np.int64))
 

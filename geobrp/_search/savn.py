@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,10 +17,12 @@ from geobrp._search.budget import Budget, Found
 from geobrp._search.chain import Chain, Snapshot, Stage
 from geobrp._search.finishing import best_charging, finish_tour
 from geobrp._search.hops import Hops, find_hops
+from geobrp._search.start import nearest_first, three_step
 from geobrp._search.tables import Tables, lay_out, tune
 
 DEFAULT_SECONDS = 10.0
 _MEETINGS_PER_STAGE = int(tune("meet", 20))
+_MOST_STATIONS_FOR_THREE_STEPS = 1000
 _TOP_UP_ITERATIONS = 300
 
 
@@ -85,27 +88,31 @@ class _Search:
             penalty = (most, most, most)
         cut_cost = Stage(
             until=1.0,
-            hottest=tune("hot", 0.7) * typical,
-            coldest=tune("cold", 0.014) * typical,
+            hottest=tune("hot", 1.0) * typical,
+            coldest=tune("cold", 0.03) * typical,
             penalty=penalty,
             cycle_iterations=max(200.0, tune("cyc", 10) * visits**2),
+            packing=tune("pack", 0.3),
             keeps_all=self.must_serve_all,
         )
         move_most = Stage(
             until=0.95,
-            hottest=tune("bhot", 0.3) * mean_bikes * most,
-            coldest=tune("bcold", 0.02) * mean_bikes * most,
+            hottest=tune("bhot", 0.2) * mean_bikes * most,
+            coldest=tune("bcold", 0.015) * mean_bikes * most,
             penalty=(most, most, most),
             fixed_weight=0.0,
+            ends_at_bound=True,
             time_price=tune("tp", 0.4),
             cycle_iterations=cut_cost.cycle_iterations * 4,
         )
         if self.must_serve_all:
-            self._construct(replace(cut_cost, penalty=(least, decisive, decisive)))
+            repair = replace(cut_cost, until=0.8, hottest=cut_cost.coldest, penalty=(decisive,) * 3, packing=0.0)
+            self._construct(repair, 10 * typical)
+            self._anneal(replace(repair, ends_at_bound=True, penalty=(tune("rp",30) * typical, tune("rp",30) * typical, decisive), hottest=tune("rt",1) * typical, coldest=tune("rt",1) * typical))
             self._anneal(cut_cost)
             return
 
-        self._construct(replace(move_most, fixed_weight=float(price is None), penalty=(decisive,) * 3))
+        self._construct(replace(move_most, fixed_weight=float(price is None), penalty=(decisive,) * 3), decisive)
         strained = self.chains[0].strained_share()
         if strained > 0 and self._collect_best().lost > self.least_lost:
             self._anneal(replace(move_most, until=0.95 if strained == 1 and price is None else 0.5))
@@ -116,40 +123,50 @@ class _Search:
         start = best if price is None else None
         self._anneal(replace(cut_cost, keeps_all=best.lost == 0 and price is None), start)
 
-    def _construct(self, stage: Stage) -> None:
-        def construct(chain: Chain) -> None:
-            chain.begin(stage, 0.0)
-            chain.insert(np.zeros(0, dtype=np.int64))
-            order = chain.start_order()
-            # A shortfall met before any surplus is passed over, so it gets a second turn.
-            for visits in np.array_split(order, 1 + len(order) // 50) * 2:
-                if not self.stopping.is_set():
-                    chain.insert(visits)
-
-        self._on_all_threads(construct)
-        self._collect_best()
+    def _construct(self, stage: Stage, penalty: float) -> None:
+        """Start every chain from the best of three first plans, counting `penalty` for each lost bike."""
+        chain, starts = self.chains[0], []
+        by_capacity = np.argsort(chain.work.vans["capacity"], kind="stable").tolist()
+        orders = [by_capacity, by_capacity[::-1]][: len(by_capacity)]
+        chain.begin(stage, 0.0)
+        builders: list[Callable[[Chain], None]] = [partial(nearest_first, van_order=order) for order in orders]
+        for build in builders + [three_step] * (len(chain.work.targets) <= _MOST_STATIONS_FOR_THREE_STEPS):
+            chain.restore({})
+            self._collect_best()
+            build(chain)
+            chain.take_current_as_best()
+            starts.append(chain.best())
+            self._collect_best()
+            self._report()
+        chain.restore(min(starts, key=lambda start: start.cost + penalty * start.lost).routes)
+        for other in self.chains[1:]:
+            other.begin(stage, 0.0)
+            other.follow(chain)
 
     def _anneal(self, stage: Stage, start: Snapshot | None = None) -> None:
-        begun = self._spent(self.chains[0])
+        begun = min(map(self._spent, self.chains))
         for chain in self.chains:
-            chain.begin(stage, begun)
+            chain.begin(stage, self._spent(chain))
             if start is not None:
-                chain.restore(start)
+                chain.restore(start.routes)
         for until in np.linspace(begun, stage.until, _MEETINGS_PER_STAGE + 1)[1:].tolist():
+            if any(map(self._is_done, self.chains)):
+                return
             self._on_all_threads(lambda chain, until=until: self._anneal_until(chain, until))  # type: ignore[misc]
             best = self._collect_best()
-            if stage.time_price and best.lost <= self.least_lost:
-                return
             # Chains that have time for several coolings do better apart.
             if not any(chain.reheats for chain in self.chains) and tune("share", 1):
                 leader = min(self.chains, key=lambda chain: chain.value)
                 for chain in self.chains:
                     if chain is not leader:
                         chain.follow(leader)
+                if leader.has_strayed(best):
+                    for chain in self.chains:
+                        chain.restore(best.routes)
 
     def _anneal_until(self, chain: Chain, until: float) -> None:
         batch = 10
-        while (spent := self._spent(chain)) < until and not self.stopping.is_set():
+        while (spent := self._spent(chain)) < until and not self.stopping.is_set() and not self._is_done(chain):
             before = time.perf_counter()
             if self.iterations is not None:
                 # Batches must not depend on the clock, or one seed would not give one plan.
@@ -157,6 +174,9 @@ class _Search:
             chain.step(batch, spent)
             wanted_seconds = min(0.01, self.seconds / 400)
             batch = max(1, min(2 * batch, int(batch * wanted_seconds / (time.perf_counter() - before))))
+
+    def _is_done(self, chain: Chain) -> bool:
+        return chain.stage.ends_at_bound and chain.state["best_lost"] <= self.least_lost
 
     def _spent(self, chain: Chain) -> float:
         """The share of the budget that is gone."""

@@ -21,7 +21,7 @@ _TYPICAL_NEIGHBOURS = 5
 # Keeps routes short even when driving is free.
 _LEAST_COST_PER_KM = 1e-7
 
-KNOBS = [24, 3, 3, 55, 78, 0.3, 0.02, 18, 30, 0.5, 10, 5, 0.05, 0.01, 20, 0.1, 0.02, 2, 1, 0.4, 0, 0, 0, 0]
+KNOBS = [24, 3, 3, 55, 78, 0.3, 0.02, 14, 30, 0.5, 10, 5, 0.05, 0.01, 20, 0.1, 0.02, 2, 1, 0.75, 0, 0, 0, 0]
 TUNE = dict(item.split("=") for item in os.environ.get("TUNE", "").split())
 
 
@@ -34,6 +34,7 @@ class Tables:
     problem: Problem
     hops: list[Hops]
     blank: Work  # with every visit in the pool
+    bikes: int  # to be moved, at least 1
     typical_cost: float  # of a leg to a near neighbour; the unit of temperature
     dearest_trip: float  # what a van sent to one station can cost
 
@@ -49,6 +50,7 @@ class Tables:
             node_copies=np.zeros_like(blank.nodes),
             route_copies=np.zeros_like(blank.routes),
             lists=np.zeros((records.LIST_ROWS, slots), dtype=np.uint32),
+            listed_in=np.zeros(slots, dtype=np.int64),
             marks=np.zeros(slots),
             leg_chargers=np.zeros(1 << 17, dtype=records.LEG_CHARGERS),
             labels=np.zeros(100_000 + 10 * slots, dtype=records.LABEL),
@@ -90,9 +92,9 @@ def lay_out(reach: Reach, hops: list[Hops]) -> Tables:
         state,
         nodes,
         routes,
-        *[None] * 6,
+        *[None] * 7,
     )
-    return Tables(problem, hops, blank, typical_cost, dearest_trip + typical_cost)
+    return Tables(problem, hops, blank, max(1, int(np.abs(amounts).sum())), typical_cost, dearest_trip + typical_cost)
 
 
 def _nearest(problem: Problem, targets: Ints) -> Any:
@@ -149,6 +151,7 @@ def _vans(problem: Problem, hops: list[Hops], most_routes: int) -> Any:
         van["first_route"] = next_route
         next_route += most_routes if vehicle.count is None else min(vehicle.count, most_routes)
         van["end_route"] = next_route
+        van["is_plentiful"] = van["end_route"] - van["first_route"] >= most_routes / 10
         van["fixed_cost"] = vehicle.fixed_cost
         van["cost_per_km"] = max(problem.cost_per_km(vehicle), _LEAST_COST_PER_KM)
         van["max_km"] = vehicle.max_km or math.inf
@@ -162,6 +165,7 @@ def _vans(problem: Problem, hops: list[Hops], most_routes: int) -> Any:
                 van["least_minutes_per_km"] = fastest
             else:
                 van["max_km"] = min(van["max_km"], max(van["start_km"], records.TOLERANCE))
+    vans["limits_per_km"] = 1 / vans["max_km"]
     return vans
 
 
@@ -189,6 +193,7 @@ def _state(problem: Problem, typical_cost: float) -> Any:
     rules = problem.rules
     state = np.zeros(1, dtype=records.STATE)[0]
     state["shift_minutes"] = rules.shift_minutes or math.inf
+    state["shifts_per_minute"] = 1 / state["shift_minutes"]
     state["minutes_per_stop"], state["minutes_per_bike"] = rules.minutes_per_stop, rules.minutes_per_bike
     state["start_empty"], state["end_empty"] = rules.start_load == "empty", rules.end_load == "empty"
     state["splits"], state["first_charger"] = rules.split_visits, problem.first_charger

@@ -1,6 +1,7 @@
 """Choosing among more chargers than the matrices should hold."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geobrp import _limits
 from geobrp._model.problem import Floats, Ints
@@ -19,8 +20,6 @@ def useful_chargers(chargers_km: Floats, power_kw: Floats, places_km: Floats) ->
     """
     if len(chargers_km) <= _limits.CHARGERS_IN_MATRICES:
         return np.arange(len(chargers_km))
-    from scipy.spatial import KDTree
-
     away_km = KDTree(places_km).query(chargers_km)[0]
     at_depot = np.linalg.norm(chargers_km - places_km[0], axis=1).argmin()
     best_first = np.lexsort((away_km, -np.nan_to_num(power_kw)))

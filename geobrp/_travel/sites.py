@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobrp._cache import content_key
-from geobrp._model.problem import Distances, Floats, Ints
+from geobrp._model.problem import Distances, Floats, Ints, near_together
 from geobrp._travel.chargers import flat_km, useful_chargers
 from geobrp._travel.road_graph import RoadGraph
 
@@ -40,7 +40,8 @@ class Sites:
         xy_km = flat_km(self.all_xy, self.depot, self.on_plane)
         kept = chargers[useful_chargers(xy_km[chargers], self.charger_kw[chargers - first_charger], xy_km[served])]
         required = np.intersect1d(chargers, first_charger + np.array(self.required_chargers, dtype=np.int64))
-        return np.concatenate([served, np.union1d(kept, required)])
+        groups = (served[1:], np.union1d(kept, required))
+        return np.concatenate([served[:1], *(group[near_together(xy_km[group])] for group in groups)])
 
 
 @dataclass(frozen=True)

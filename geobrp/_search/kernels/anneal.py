@@ -8,10 +8,11 @@ from geobrp._search.kernels.charging import Room, place_chargers
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.journal import close_journal, save_node
 from geobrp._search.kernels.moves import small_move
-from geobrp._search.kernels.recreate import insert, ruin_and_recreate, totals_of
+from geobrp._search.kernels.recreate import insert, ruin_and_recreate
 from geobrp._search.kernels.records import NONE, Work
 from geobrp._search.kernels.reference import by_reference
-from geobrp._search.kernels.routes import beats_best, book_exactly, keep_as_best, link, mark_changed, refresh
+from geobrp._search.kernels.routes import beats_best, book_exactly, keep_as_best, link, mark_changed, refresh, totals_of
+from geobrp._search.kernels.sweep import extend_route
 
 MOVES_PER_ITERATION = 100
 
@@ -61,6 +62,23 @@ def insert_in_turn(work: Work, visits: Any) -> None:
         route.refused = NONE
     if beats_best(state):
         keep_as_best(w)
+
+
+@kernel
+def grow_route(work: Work, route_index: int, visits: Any, is_own: Any, stops: int) -> bool:
+    """Add up to `stops` visits at the end of a route. True if it may take more."""
+    w = by_reference(work)
+    while stops > 0 and extend_route(w, route_index, visits, is_own):
+        stops -= 1
+    return stops == 0
+
+
+@kernel
+def reprice(work: Work) -> None:
+    """Book every route again, after the meaning of strain has changed."""
+    w = by_reference(work)
+    for index in range(len(w.routes)):
+        book_exactly(w, index, math.inf)
 
 
 @kernel

@@ -129,9 +129,7 @@ def _score(state: Any, room: Room, cost: float, minutes: float, km: float) -> fl
     free_minutes, most_minutes, most_km = room
     if minutes > most_minutes + TOLERANCE or km > most_km + TOLERANCE:
         return math.inf
-    score = cost + 1e-9 * minutes
-    if state.strain_price > 0:
-        score += state.strain_price * minutes / state.shift_minutes
+    score = cost + minutes * (1e-9 + state.strain_price * state.shifts_per_minute)
     if minutes > free_minutes + TOLERANCE and state.minutes_per_bike > 0:
         score += state.penalty * math.ceil((minutes - max(free_minutes, 0.0)) / state.minutes_per_bike)
     return score

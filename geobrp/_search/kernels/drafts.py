@@ -11,7 +11,7 @@ from geobrp._jit import helper, inline
 from geobrp._search.kernels.charging import place_chargers, room_for_charging
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import NO_CHARGING, likely_charging, outcome_of, stored_value, value_of
+from geobrp._search.kernels.pricing import NO_CHARGING, grows_too_long, likely_charging, outcome_of, stored_value, value_of
 from geobrp._search.kernels.records import FIRST_ORDER, NONE, PATH, SECOND_ORDER, Work
 from geobrp._search.kernels.routes import book, charging_of, leg_minutes, link, mark_changed, refresh
 
@@ -109,6 +109,8 @@ def _likely_value(w: Work, draft: Draft, totals: Totals, count: int) -> float:
         return 0.0
     route = w.routes[w.nodes[draft[0]].route]
     van = w.vans[route.van]
+    if grows_too_long(w.state, van, route, _size(w, draft, count)):
+        return math.inf
     km, minutes, bikes, unmet = totals
     charging = likely_charging(van, route, w.nodes[route.end], km)
     return value_of(w.state, van.fixed_cost, outcome_of(w.state, van, km, minutes, bikes, unmet, charging))

@@ -28,10 +28,10 @@ def outcome_of(
         moved = int(spare_minutes / state.minutes_per_bike)
         if state.start_empty and state.end_empty:
             moved -= moved % 2
-    strain = 0.0
-    if state.strain_price > 0:
-        all_minutes = minutes + charging[1] + moved * state.minutes_per_bike
-        strain = max(0.0, max(all_minutes / state.shift_minutes, all_km / van.max_km) - RELAXED_SHARE)
+    all_minutes = minutes + charging[1] + moved * state.minutes_per_bike
+    used = max(all_minutes * state.shifts_per_minute, all_km * van.limits_per_km)
+    # Concave, strain makes work flow from light routes to full ones, until a van and its fixed cost are spared.
+    strain = van.fixed_cost * used * (2 - used) if state.packs_routes else max(0.0, used - RELAXED_SHARE)
     return km * van.cost_per_km + charging[0], bikes - moved, strain
 
 
@@ -45,6 +45,11 @@ def value_of(state: Any, fixed: float, outcome: Outcome) -> float:
 def stored_value(state: Any, record: Any) -> float:
     """The value of a route or, given the state record, of the whole plan."""
     return value_of(state, record.fixed, (record.cost, record.lost, record.strain))
+
+
+@inline
+def grows_too_long(state: Any, van: Any, route: Any, stops: int) -> bool:
+    return stops > state.most_stops and stops > route.size and van.is_plentiful
 
 
 @inline

@@ -62,7 +62,7 @@ ROUTE = _record(
     size="i4",
     cost="f8",  # without the fixed cost
     fixed="f8",
-    strain="f8",  # how far into the last part of the shift or of max_km the route reaches
+    strain="f8",  # grows with the share of the shift or of max_km that it uses; see pricing.py
     lost="i8",  # bikes of its visits that it fails to move
     charging_cost="f8",  # detours included
     charging_minutes="f8",
@@ -76,11 +76,13 @@ ROUTE = _record(
 VAN = _record(
     matrix="u4",
     capacity="i8",
+    is_plentiful="?",  # so its routes may be kept short
     first_route="i8",
     end_route="i8",
     fixed_cost="f8",
     cost_per_km="f8",
     max_km="f8",
+    limits_per_km="f8",  # 1 / max_km
     # The battery, measured in km:
     range_km="f8",
     start_km="f8",
@@ -111,6 +113,7 @@ STATE = _record(
     random="u8",
     # Rules:
     shift_minutes="f8",
+    shifts_per_minute="f8",
     minutes_per_stop="f8",
     minutes_per_bike="f8",
     start_empty="?",
@@ -126,6 +129,9 @@ STATE = _record(
     most_penalty="f8",
     penalty_step="f8",
     strain_price="f8",
+    packs_routes="?",
+    may_empty_routes="?",
+    most_stops="i8",  # for plentiful vans, as every change costs time in proportion to its route's length
     fixed_weight="f8",
     typical_cost="f8",
     # The current plan:
@@ -141,6 +147,7 @@ STATE = _record(
     saved_nodes="i8",
     saved_routes="i8",
     removed="i8",
+    insertions="i8",
     labels="i8",
     front="i8",
     best_label="i8",
@@ -170,6 +177,7 @@ class Work(NamedTuple):
     node_copies: Any
     route_copies: Any
     lists: Any  # rows named below
+    listed_in: Any  # [node]: the last insertion for which it was a candidate
     marks: Any
     leg_chargers: Any
     labels: Any

@@ -1,22 +1,21 @@
 """Putting visits back, each where it adds least."""
 
 import math
-from typing import Any
 
 from geobrp._jit import helper, inline
 from geobrp._search.kernels.draws import below, bits, uniform
 from geobrp._search.kernels.journal import close_journal, save_route
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import likely_charging, outcome_of, stored_value, value_of
-from geobrp._search.kernels.records import NONE, POOL, REMOVED, SAVED_ROUTES, Work
+from geobrp._search.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
+from geobrp._search.kernels.records import FIRST_ORDER, NONE, POOL, REMOVED, SAVED_ROUTES, Work
 from geobrp._search.kernels.routes import (
     book_exactly,
     book_likely,
     empty_route,
     leg_minutes,
-    link,
+    place_after,
     pool_loss,
-    refresh,
+    totals_of,
 )
 from geobrp._search.kernels.ruin import ruin
 
@@ -28,15 +27,19 @@ def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
     state, node, before = w.state, w.nodes[visit], w.nodes[after]
     route, following = w.routes[before.route], w.nodes[before.next]
     van = w.vans[route.van]
+    # Loads before distances: they lie in the nodes, while a matrix look-up often misses the cache.
+    unmet = join(join(head_of(before), one_stop(node.amount, van.capacity)), tail_of(following))[3]
+    least_added = state.penalty * (unmet - route.lost)
+    if least_added >= best[1]:
+        return best
     added_km = w.km[van.matrix, before.place, node.place] + w.km[van.matrix, node.place, following.place]
     added_km -= following.leg_km
-    if added_km * van.cost_per_km - state.penalty * min(route.lost, abs(node.amount)) >= best[1]:
-        return best
-    unmet = join(join(head_of(before), one_stop(node.amount, van.capacity)), tail_of(following))[3]
-    if added_km * van.cost_per_km + state.penalty * (unmet - route.lost) >= best[1]:
+    if added_km * van.cost_per_km + least_added >= best[1]:
         return best
     # Overlooking one place in a hundred keeps the same ruin from always ending the same way.
     if not w.allowed[route.van, node.place] or route.refused == visit or bits(state) < state.knobs[13] * 2**32:
+        return best
+    if grows_too_long(state, van, route, route.size + 1):
         return best
     end = w.nodes[route.end]
     km, minutes = end.km + added_km, end.minutes - following.leg_minutes
@@ -53,8 +56,9 @@ def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
     """The node to insert `visit` after, or NONE if every place adds `ceiling` or more."""
     state, nodes = w.state, w.nodes
     best = (NONE, ceiling)
-    candidates = w.lists[0]
+    candidates = w.lists[FIRST_ORDER]
     count = 0
+    state.insertions += 1
     if everywhere:
         for route in w.routes:
             after = route.start
@@ -66,8 +70,10 @@ def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
         for rank in range(min(w.near.shape[1], int(state.knobs[14]))):
             neighbour = w.near[nodes[visit].place, rank]
             if nodes[neighbour].route != POOL:
-                candidates[count], candidates[count + 1] = neighbour, nodes[neighbour].prev
-                count += 2
+                for after in (neighbour, nodes[neighbour].prev):
+                    candidates[count] = after
+                    count += w.listed_in[after] != state.insertions
+                    w.listed_in[after] = state.insertions
         for k in range(state.saved_routes):
             route = w.routes[w.lists[SAVED_ROUTES, k]]
             candidates[count], candidates[count + 1] = route.start, nodes[route.end].prev
@@ -91,15 +97,10 @@ def insert(w: Work, visit: int, is_forced: bool, everywhere: bool) -> int:
     after = _best_place(w, visit, math.inf if is_forced else state.penalty * loss, everywhere)
     if after == NONE:
         return NONE
-    route_index, following = nodes[after].route, nodes[after].next
-    route = w.routes[route_index]
-    van = w.vans[route.van]
+    route_index = nodes[after].route
     save_route(w, route_index)
-    link(w, van.matrix, after, visit)
-    link(w, van.matrix, visit, following)
-    refresh(state, nodes, route, van.capacity, after, following)
-    book_likely(w, route)
-    state.lost -= loss
+    place_after(w, visit, after)
+    book_likely(w, w.routes[route_index])
     return route_index
 
 
@@ -122,11 +123,6 @@ def _sort_removed(w: Work) -> None:
             keys[slot], removed[slot] = keys[slot - 1], removed[slot - 1]
             slot -= 1
         keys[slot], removed[slot] = key, visit
-
-
-@inline
-def totals_of(state: Any) -> tuple[float, float, int, float]:
-    return state.cost, state.fixed, state.lost, state.strain
 
 
 @helper

@@ -127,6 +127,22 @@ def to_pool(state: Any, node: Any) -> None:
 
 
 @inline
+def place_after(w: Work, visit: int, after: int) -> None:
+    """Take a visit from the pool. Its route is yet to be booked."""
+    route, following = w.routes[w.nodes[after].route], w.nodes[after].next
+    van = w.vans[route.van]
+    link(w, van.matrix, after, visit)
+    link(w, van.matrix, visit, following)
+    refresh(w.state, w.nodes, route, van.capacity, after, following)
+    w.state.lost -= pool_loss(w.state, w.nodes[visit])
+
+
+@inline
+def totals_of(state: Any) -> tuple[float, float, int, float]:
+    return state.cost, state.fixed, state.lost, state.strain
+
+
+@inline
 def empty_route(w: Work, van_index: int) -> int:
     """A route of this van type that has no stops yet, or NONE."""
     for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route):

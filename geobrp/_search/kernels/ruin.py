@@ -61,7 +61,7 @@ def ruin(w: Work) -> bool:
     state.removed = 0
     is_repair = state.lost > 0 and not state.may_drop and uniform(state) < state.knobs[5]
     seed = _troubled_visit(w) if is_repair else any_visit(w)
-    if nodes[seed].route != POOL and uniform(state) < state.knobs[6]:
+    if state.may_empty_routes and nodes[seed].route != POOL and uniform(state) < state.knobs[6]:
         # Emptying a route is the only way to save its fixed cost. Short routes are the likely ones.
         size = w.routes[nodes[seed].route].size
         if below(state, size) < 10:

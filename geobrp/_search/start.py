@@ -1,0 +1,45 @@
+"""First plans to anneal from."""
+
+import numpy as np
+
+from geobrp._model.problem import DEPOT, Ints
+from geobrp._search.chain import Chain
+from geobrp._search.kernels.anneal import grow_route
+
+_VISITS_PER_CALL = 50
+
+
+def three_step(chain: Chain) -> None:
+    """The paper's start (section 4.2), by cheapest insertion, farthest first.
+
+    Step 1 takes the stations that only electric vans may serve, and step 2 the rest. Step 3, charging, is
+    done after every insertion. Visits that are already on a route stay there.
+    """
+    work, problem = chain.work, chain.tables.problem
+    visits = _all_visits(chain)
+    places = work.nodes["place"][visits]
+    for_any_van = work.allowed[[not van.is_electric for van in problem.vehicles]].any(axis=0)[places]
+    order = visits[np.lexsort((-problem.km[0, DEPOT, places], for_any_van))]
+    # A shortfall met before any surplus may be passed over, so it gets a second turn.
+    for batch in np.array_split(order, 1 + len(order) // _VISITS_PER_CALL) * 2:
+        chain.insert(batch)
+
+
+def nearest_first(chain: Chain, van_order: list[int]) -> None:
+    """Each type in turn serves what no later type can. Then any van serves what is left."""
+    work, visits = chain.work, _all_visits(chain)
+    allowed = work.allowed[:, work.nodes["place"][visits]]
+    turns = [(van, ~allowed[van_order[k + 1 :]].any(axis=0)) for k, van in enumerate(van_order)]
+    for van, is_own in turns + [(van, allowed[van].copy()) for van in van_order]:
+        for route in range(work.vans[van]["first_route"], work.vans[van]["end_route"]):
+            if work.routes[route]["size"]:
+                continue
+            while grow_route(work, route, visits, is_own, _VISITS_PER_CALL):
+                pass
+            if not work.routes[route]["size"]:
+                break
+    three_step(chain)
+
+
+def _all_visits(chain: Chain) -> Ints:
+    return np.union1d(chain.work.targets, np.flatnonzero(chain.work.nodes["amount"])).astype(np.int64)
