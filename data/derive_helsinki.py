@@ -18,11 +18,24 @@ CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 
 # Made up: the bikes at each station, by its number.
 BIKES = {
-    **{"008": 1, "010": 15, "011": 2, "014": 26, "017": 3, "018": 18, "019": 20, "020": 1},
-    **{"021": 2, "022": 16, "023": 27, "024": 0, "027": 13, "040": 27, "161": 4},
+    "008": 1,
+    "010": 16,
+    "011": 2,
+    "014": 26,
+    "017": 3,
+    "018": 18,
+    "019": 20,
+    "020": 1,
+    "021": 2,
+    "022": 16,
+    "023": 27,
+    "024": 0,
+    "027": 13,
+    "040": 27,
+    "161": 4,
 }
 # Made up too.
-ZONE = [[24.9418, 60.1664], [24.9503, 60.1667], [24.9498, 60.1712], [24.9412, 60.1711], [24.9418, 60.1664]]
+ZONE = [[24.9448, 60.1664], [24.9535, 60.1666], [24.9532, 60.1706], [24.9476, 60.1704], [24.9448, 60.1699]]
 
 
 def write_features(name: str, credit: str, features: list[tuple[dict[str, Any], dict[str, Any]]]) -> None:
@@ -46,7 +59,7 @@ def write_places(source: str) -> None:
             chargers.append(({"id": str(node.id), "name": f"Charger {len(chargers) + 1}"}, point))
     write_features("stations.geojson", f"{CREDIT}; bike counts are made up", stations)
     write_features("chargers.geojson", CREDIT, chargers)
-    zone = ({"name": "Made-up zero-emission zone"}, {"type": "Polygon", "coordinates": [ZONE]})
+    zone = ({"name": "Made-up zero-emission zone"}, {"type": "Polygon", "coordinates": [[*ZONE, ZONE[0]]]})
     write_features("zones.geojson", "Made up", [zone])
 
 

@@ -13,7 +13,6 @@ import pandas as pd
 
 from geobrp import _limits
 from geobrp._errors import GeobrpError, InputError
-from geobrp._jit import announce_compilation
 from geobrp._model.problem import Floats, Problem
 from geobrp._model.reach import find_reach
 from geobrp._planning import geography_of, plan_problem, problem_of, require_scenario
@@ -53,13 +52,13 @@ def compare(
     """
     require_scenario(scenario)
     budget = Budget.parse(
-        {"algorithm": algorithm, "seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs}, "compare"
+        {"algorithm": algorithm, "seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs},
+        "compare",
     )
     variants = _variants(vary, seeds)
     results: list[list[Result]] = [[] for _ in variants]
     with showing_progress(progress) as listener, _cluster(scheduler) as client:
         runs, distances = _prepare(scenario, variants, budget, seeds, results, listener)
-        announce_compilation(listener)
         listener.advance(0, f"0 of {len(runs)} searches done")
         finished = _on_cluster(client, runs) if client else _on_threads(runs, budget.threads)
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(finished):  # type: ignore[type-var]
@@ -79,11 +78,15 @@ def plot_comparison(table: pd.DataFrame) -> "Figure":
 
 
 def _variants(vary: Mapping[str, Sequence[Any]], seeds: int) -> list[dict[str, Any]]:
-    if not vary or any(isinstance(values, str) or not hasattr(values, "__len__") or not len(values) for values in vary.values()):
+    if not vary or any(
+        isinstance(values, str) or not hasattr(values, "__len__") or not len(values) for values in vary.values()
+    ):
         raise InputError('Give a list of values for each key to vary, as in {"vehicles.e-van.count": [2, 3]}.')
     runs = math.prod(map(len, vary.values())) * seeds
     if not 1 <= runs <= _limits.VARIANT_RUNS:
-        raise InputError(f"A study takes 1 to {_limits.VARIANT_RUNS:,} searches, not {runs:,}. Check the values and seeds.")
+        raise InputError(
+            f"A study takes 1 to {_limits.VARIANT_RUNS:,} searches, not {runs:,}. Check the values and seeds."
+        )
     columns = ([value.item() if hasattr(value, "item") else value for value in values] for values in vary.values())
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*columns)]
 
@@ -111,7 +114,9 @@ def _prepare(
                 progress.notice(f"Warning: {warning}")
         problem = problem_of(variant, geography)
         distances[number] = problem.distances
-        runs += [(number, problem, budget.model_copy(update={"seed": budget.seed + k, "jobs": 1})) for k in range(seeds)]
+        runs += [
+            (number, problem, budget.model_copy(update={"seed": budget.seed + k, "jobs": 1})) for k in range(seeds)
+        ]
     if not runs:
         raise InputError(results[0][0]["error"])
     return runs, distances
@@ -163,7 +168,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs Dask. Install it with: pip install distributed') from None
+        raise InputError("A scheduler needs Dask. Install it with: pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -205,7 +210,11 @@ def _row(changes: dict[str, Any], results: list[Result], distances: str) -> dict
     if errors and len(plans):
         error = f"{len(errors)} of {len(results)} seeds failed: {error}"
     shown = {
-        key: value if isinstance(value, str | int | float) else "none" if value is None else " ".join(str(value).split())[:60]
+        key: value
+        if isinstance(value, str | int | float)
+        else "none"
+        if value is None
+        else " ".join(str(value).split())[:60]
         for key, value in changes.items()
     }
     spread = {"cost_std": round(plans["cost"].std(), 3), "seeds": len(plans)}

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -53,14 +53,19 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def announce_compilation(progress: Progress) -> None:
-    """Tell `progress`, once, if a kernel has to be compiled from here on."""
+@contextlib.contextmanager
+def announcing_compilation(progress: Progress) -> Iterator[None]:
+    """Tell `progress`, once, if a kernel has to be compiled within this block."""
 
     def announce() -> None:
         _ForgivingCache.on_miss = None
         progress.notice("Compiling for this machine. It happens once and takes up to half a minute.")
 
     _ForgivingCache.on_miss = announce
+    try:
+        yield
+    finally:
+        _ForgivingCache.on_miss = None
 
 
 def kernel(function: Function) -> Function:

@@ -52,10 +52,33 @@ COLUMNS: dict[str, dict[str, str]] = {
     "streets": {"is_major": "bool"},
 }
 
-# From the Okabe-Ito, Tol and IBM colour-blind-safe palettes, without their palest; the most distinct first.
+# From the Okabe-Ito, Tol and IBM colour-blind-safe palettes, without their palest; first those
+# that differ most from the stations' vermilion and blue.
 _COLOURS = (
-    *("#0072B2", "#D55E00", "#009E73", "#AA3377", "#E69F00", "#332288", "#56B4E9", "#663333", "#999933", "#CC79A7"),
-    *("#117733", "#785EF0", "#EE6677", "#225555", "#882255", "#44AA99", "#997700", "#004488", "#DC267F", "#555555"),
+    *(
+        "#009E73",
+        "#AA3377",
+        "#332288",
+        "#E69F00",
+        "#56B4E9",
+        "#663333",
+        "#999933",
+        "#CC79A7",
+        "#0072B2",
+        "#D55E00",
+    ),
+    *(
+        "#117733",
+        "#785EF0",
+        "#EE6677",
+        "#225555",
+        "#882255",
+        "#44AA99",
+        "#997700",
+        "#004488",
+        "#DC267F",
+        "#555555",
+    ),
 )
 
 
@@ -138,7 +161,10 @@ def build_layers(
         "routes": (route_rows(record), map(_line, route_lines)),
         "legs": (leg_rows, map(_line, legs)),
         "stops": (stop_rows(record), shapely.points(xy[stop_places])),
-        "stations": (_stations_after(stations, record).assign(in_zone=geography.in_zone[1:]), stations.geometry),
+        "stations": (
+            _stations_after(stations, record).assign(in_zone=geography.in_zone[1:]),
+            stations.geometry,
+        ),
         "chargers": (chargers.assign(visits=[visits[key] for key in chargers["id"]]), chargers.geometry),
         "zones": (zones, zones.geometry),
         "depot": ({"name": ["Depot"]}, [shapely.Point(xy[DEPOT])]),

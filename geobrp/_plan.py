@@ -90,7 +90,9 @@ class Plan:
     def unserved(self) -> gpd.GeoDataFrame:
         """id, name, the signed bikes left, and the reason."""
         stations = self._layers["stations"].rename(columns={"unserved_bikes": "bikes"})
-        return stations.loc[stations["bikes"] != 0, ["id", "name", "bikes", "reason", "geometry"]].reset_index(drop=True)
+        return stations.loc[stations["bikes"] != 0, ["id", "name", "bikes", "reason", "geometry"]].reset_index(
+            drop=True
+        )
 
     @property
     def history(self) -> pd.DataFrame:

@@ -6,7 +6,6 @@ from typing import Any
 
 from geobrp import __version__
 from geobrp._errors import GeobrpError, InputError
-from geobrp._jit import announce_compilation
 from geobrp._layers import build_layers
 from geobrp._model.audit import Audit, audit
 from geobrp._model.checker import Derived, derive
@@ -45,7 +44,8 @@ def solve(
     """
     require_scenario(scenario)
     budget = Budget.parse(
-        {"algorithm": algorithm, "seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs}, "solve"
+        {"algorithm": algorithm, "seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs},
+        "solve",
     )
     with showing_progress(progress) as listener:
         return plan_scenario(scenario, budget, listener)
@@ -116,7 +116,6 @@ def geography_of(
     for known_key, geography, _ in scenario._surveys:
         if known_key == key:
             return geography
-    announce_compilation(progress)
     geography = survey(settings, sites, list(frames[1]["id"]), threads, progress)
     # Holding on to the roads keeps their id from being reused.
     scenario._surveys[:] = [(key, geography, settings.roads), *scenario._surveys][:_SURVEYS_KEPT]
@@ -167,11 +166,13 @@ def _placed(scenario: Scenario, geography: Geography, problem: Problem, tours: l
     settings, snapshot = scenario._settings, scenario._places["stations"].snapshot
     layers = build_layers(scenario, geography, problem, tours, record)
     stations = scenario._stations
+    row_of = {station_id: row for row, station_id in enumerate(stations["id"])}
     record = record.model_copy(
         update={
             "name": settings.name or "",
             "currency": settings.currency,
             "map": settings.map,
+            "unserved": sorted(record.unserved or [], key=lambda station: row_of[station.id]),
             "snapshot_time": snapshot.time if snapshot else None,
             "warnings": geography.warnings + scenario._warnings + record.warnings,
             "notes": scenario._notes + record.notes,

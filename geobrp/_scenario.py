@@ -11,7 +11,16 @@ import pandas as pd
 import shapely
 
 from geobrp._errors import InputError, counted, listing
-from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SHIFT, Rules, Settings, Source, Targets, Travel, Vehicle
+from geobrp._model.settings import (
+    DEFAULT_FLEET,
+    DEFAULT_SHIFT,
+    Rules,
+    Settings,
+    Source,
+    Targets,
+    Travel,
+    Vehicle,
+)
 from geobrp._model.targets import with_demands
 from geobrp._read.places import Places, read_places, read_targets
 from geobrp._read.scenario_file import read_scenario_file, scenario_path, with_changes
@@ -68,7 +77,11 @@ class Scenario:
 
     @classmethod
     def _from_values(
-        cls, values: Mapping[str, Any], changes: Mapping[str, Any], origin: str, parent: "Scenario | None" = None
+        cls,
+        values: Mapping[str, Any],
+        changes: Mapping[str, Any],
+        origin: str,
+        parent: "Scenario | None" = None,
     ) -> Self:
         scenario = cls.__new__(cls)
         scenario._load(values, changes, origin, parent)
@@ -236,6 +249,8 @@ def _reads_alike(one: Settings, other: Settings, kind: Kind) -> bool:
     second: Source | None = getattr(other, kind)
     if first is None or second is None or one.on_plane != other.on_plane:
         return False
-    is_same_path = first.path is second.path or (isinstance(first.path, str | Path) and str(first.path) == str(second.path))
+    is_same_path = first.path is second.path or (
+        isinstance(first.path, str | Path) and str(first.path) == str(second.path)
+    )
     same_options = first.model_dump(exclude={"path"}) == second.model_dump(exclude={"path"})
     return is_same_path and same_options and (kind != "stations" or one.targets.column == other.targets.column)

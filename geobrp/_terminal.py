@@ -70,6 +70,14 @@ class _NotebookLine(Progress):
 
 @contextlib.contextmanager
 def showing_progress(is_wanted: bool = True) -> Iterator[Progress]:
+    from geobrp._jit import announcing_compilation
+
+    with _display(is_wanted) as progress, announcing_compilation(progress):
+        yield progress
+
+
+@contextlib.contextmanager
+def _display(is_wanted: bool) -> Iterator[Progress]:
     console = Console(stderr=True, emoji=False)
     if not is_wanted:
         yield SILENT
@@ -78,7 +86,12 @@ def showing_progress(is_wanted: bool = True) -> Iterator[Progress]:
         yield line
         line.stage("")
     elif console.is_terminal:
-        columns = (SpinnerColumn(), BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+        columns = (
+            SpinnerColumn(),
+            BarColumn(20),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+        )
         with Bar(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             yield _LiveBar(bar)
     else:

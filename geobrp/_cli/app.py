@@ -71,7 +71,9 @@ def _show_version(is_asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
 ) -> None:
     pass
 
@@ -84,7 +86,9 @@ def demo(out: Out = DEFAULT_OUT) -> None:
 
 @app.command()
 def plan(
-    scenario: Annotated[Path | None, typer.Argument(help="A scenario.toml; flags override it or stand in for it.")] = None,
+    scenario: Annotated[
+        Path | None, typer.Argument(help="A scenario.toml; flags override it or stand in for it.")
+    ] = None,
     stations: Stations = None,
     chargers: Chargers = None,
     zones: Zones = None,
@@ -100,7 +104,13 @@ def plan(
 ) -> None:
     """Plan a scenario, and write the map, GIS files and driver sheets."""
     flags = {"stations": stations, "chargers": chargers, "zones": zones, "roads": roads, "depot": depot}
-    search = {"seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs, "algorithm": algorithm.value}
+    search = {
+        "seconds": seconds,
+        "iterations": iterations,
+        "seed": seed,
+        "jobs": jobs,
+        "algorithm": algorithm.value,
+    }
     _commands().plan(scenario, flags, changes or [], out, search)
 
 
@@ -119,7 +129,9 @@ def inspect(
     crs: Annotated[str | None, typer.Option(help="Such as EPSG:25832, or plane.", metavar="CODE")] = None,
     changes: Annotated[
         list[str] | None,
-        typer.Option("--set", help="As in columns.bikes=NUMBER_OF_ or where.type=LEZ. Repeatable.", metavar="KEY=VALUE"),
+        typer.Option(
+            "--set", help="As in columns.bikes=NUMBER_OF_ or where.type=LEZ. Repeatable.", metavar="KEY=VALUE"
+        ),
     ] = None,
 ) -> None:
     """Show what is understood of a file."""
@@ -137,7 +149,8 @@ def check(
     depot: Depot = None,
     changes: Changes = None,
     out: Annotated[
-        Path | None, typer.Option(help="If it breaks no rule, write it here with fresh figures and maps.", metavar="DIR")
+        Path | None,
+        typer.Option(help="If it breaks no rule, write it here with fresh figures and maps.", metavar="DIR"),
     ] = None,
 ) -> None:
     """Work out every load, charge, minute and cost of a plan again, and list what it violates."""
@@ -170,7 +183,13 @@ def solve(
     algorithm: AlgorithmFlag = SAVN,
 ) -> None:
     """Solve a public benchmark instance, and write plan.json."""
-    search = {"seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs, "algorithm": algorithm.value}
+    search = {
+        "seconds": seconds,
+        "iterations": iterations,
+        "seed": seed,
+        "jobs": jobs,
+        "algorithm": algorithm.value,
+    }
     _commands().solve(file, out, search)
 
 
@@ -178,7 +197,8 @@ def solve(
 def compare(
     scenario: Annotated[Path, typer.Argument(help="The scenario.toml.")],
     vary: Annotated[
-        list[str], typer.Option(help="A key and its values; none removes the key. Repeatable.", metavar="KEY=V1,V2,...")
+        list[str],
+        typer.Option(help="A key and its values; none removes the key. Repeatable.", metavar="KEY=V1,V2,..."),
     ],
     changes: Changes = None,
     out: Out = DEFAULT_OUT,
@@ -191,7 +211,13 @@ def compare(
     scheduler: Annotated[str | None, _search_flag("Run on the Dask cluster at this address.", "ADDRESS")] = None,
 ) -> None:
     """Plan every combination of some values, and write comparison.csv and a chart."""
-    search = {"seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs, "algorithm": algorithm.value}
+    search = {
+        "seconds": seconds,
+        "iterations": iterations,
+        "seed": seed,
+        "jobs": jobs,
+        "algorithm": algorithm.value,
+    }
     if not _commands().compare(scenario, vary, changes or [], out, {**search, "seeds": seeds, "scheduler": scheduler}):
         raise typer.Exit(1)
 
@@ -209,5 +235,8 @@ def main() -> None:
         print(f"Error: {error}" if is_bad_input else error, file=sys.stderr)
         sys.exit(2 if is_bad_input else 1)
     except MemoryError:
-        print("Error: out of memory. Plan fewer stations, or use a smaller file or fewer --jobs.", file=sys.stderr)
+        print(
+            "Error: out of memory. Plan fewer stations, or use a smaller file or fewer --jobs.",
+            file=sys.stderr,
+        )
         sys.exit(2)

@@ -17,7 +17,9 @@ class Derived:
     """Every figure that follows from a plan's decisions."""
 
     routes: list[Route] = field(default_factory=list)
-    costs: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("fixed", "energy", "recharging", "carbon"), 0.0))
+    costs: dict[str, float] = field(
+        default_factory=lambda: dict.fromkeys(("fixed", "energy", "recharging", "carbon"), 0.0)
+    )
     moved: Counter[int] = field(default_factory=Counter)  # signed bikes by place
     violations: list[str] = field(default_factory=list)
 
@@ -73,7 +75,9 @@ def _drive(problem: Problem, tour: Tour, route_id: str, derived: Derived) -> Non
             minute, plugged_minutes = minute + charging_minutes, plugged_minutes + charging_minutes
             charge_kwh = battery_kwh
         rounded = {name: round(value, _DECIMALS) + 0.0 for name, value in figures.items()}
-        stops.append(Stop(kind=kind, id=problem.ids[place], name=problem.names[place], bikes=bikes, load=load, **rounded))
+        stops.append(
+            Stop(kind=kind, id=problem.ids[place], name=problem.names[place], bikes=bikes, load=load, **rounded)
+        )
 
     if load and rules.end_load == "empty":
         faults.append(f"returns with {load} bikes, but must end empty")

@@ -13,7 +13,14 @@ Amount = Annotated[float, Field(ge=0, le=1e9)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 
-_BATTERY_KEYS = ("battery_kwh", "kwh_per_km", "reserve", "start_charge", "charge_kw", "cost_per_charging_minute")
+_BATTERY_KEYS = (
+    "battery_kwh",
+    "kwh_per_km",
+    "reserve",
+    "start_charge",
+    "charge_kw",
+    "cost_per_charging_minute",
+)
 
 
 class Vehicle(Validated):

@@ -87,7 +87,11 @@ def _read_tsplib(text: str) -> Problem:
     if is_electric:
         battery_kwh, kwh_per_km = float(header["ENERGY_CAPACITY"]), float(header["ENERGY_CONSUMPTION"])
         van = Vehicle(
-            name="van", energy="electric", capacity=van.capacity, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km
+            name="van",
+            energy="electric",
+            capacity=van.capacity,
+            battery_kwh=battery_kwh,
+            kwh_per_km=kwh_per_km,
         )
     return _problem(ids, [0.0] + [demands[place][0] for place in stations], km, van, start_load="empty")
 

@@ -10,7 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_BLANKS = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nil", "-", "--", "\u2013", "\u2014", "\\n"}
+_BLANKS = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "\\n",
+}
 _TRUE = {"1", "true", "t", "yes", "y", "oui", "si", "sì", "sí", "ja", "vrai", "wahr", "vero"}
 _FALSE = {"0", "false", "f", "no", "n", "non", "nein", "faux", "falsch", "falso"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))

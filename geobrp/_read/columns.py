@@ -93,9 +93,10 @@ class Columns:
         return self.table.column(self.index[canonical]) if canonical in self else [None] * len(self.table.rows)
 
     def report_choice(self) -> None:
-        choices = [f"{name} = '{self.header(name)}'" for name in PROPERTIES[self.reading.kind] if name in self]
+        chosen = {name: self.header(name) for name in PROPERTIES[self.reading.kind] if name in self}
+        choices = [name if header == name else f"{name} from '{header}'" for name, header in chosen.items()]
         if choices:
-            self.reading.note(f"columns {', '.join(choices)}")
+            self.reading.note(f"read {', '.join(choices)}")
 
     def row_label(self, row: int) -> str:
         place_id = cells.as_id(self.table.rows[row][self.index["id"]]) if "id" in self else ""
@@ -105,7 +106,9 @@ class Columns:
         """The end of a message: the columns that there are, and the line that names the right ones."""
         mapping = ", ".join(f'{name} = "THEIR NAME"' for name in canonicals)
         line = self.reading.line_to_add(f"columns = {{ {mapping} }}")
-        return f"Its columns are: {listing(self.table.headers, 60) or 'none'}. If it has the right ones, name them:{line}"
+        return (
+            f"Its columns are: {listing(self.table.headers, 60) or 'none'}. If it has the right ones, name them:{line}"
+        )
 
     def numbers(self, canonical: str, unit: str = "") -> list[float | None]:
         decimal, values = self._decimal_mark(canonical), []

@@ -54,7 +54,14 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
     if data.startswith((b"PK", b"\x1f\x8b")) and not data[2:4].isalnum() and data[2:3] not in b",;_\t":
         try:
             inner = _unpack(reading, path, scratch, may_unpack)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        except (
+            zipfile.BadZipFile,
+            gzip.BadGzipFile,
+            zlib.error,
+            EOFError,
+            RuntimeError,
+            ValueError,
+        ) as error:
             if isinstance(error, InputError):
                 raise
             raise reading.error(f"is a damaged or locked archive ({error!s:.100}). Fetch it again.") from None

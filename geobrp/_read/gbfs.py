@@ -152,7 +152,12 @@ def _free_docks(info: Record, status: Record, vehicles: int) -> int | None:
     if docks or (docks == 0 and not is_virtual):
         return docks
     capacity = _count(info, "capacity")
-    for key in ("vehicle_capacity", "vehicle_type_capacity", "vehicle_types_capacity", "vehicle_docks_capacity"):
+    for key in (
+        "vehicle_capacity",
+        "vehicle_type_capacity",
+        "vehicle_types_capacity",
+        "vehicle_docks_capacity",
+    ):
         shares = info.get(key)
         entries = [{"count": count} for count in shares.values()] if isinstance(shares, dict) else shares
         capacity = capacity or sum(_count(entry, "count") or 0 for entry in objects_in(entries))

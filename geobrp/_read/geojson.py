@@ -8,8 +8,7 @@ from shapely.geometry import shape
 from geobrp._read.table import Reading, Table, require_size, table_of_records
 
 _GEOMETRY_TYPES = {
-    name.lower(): name
-    for name in ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+    name.lower(): name for name in ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 } | {"geometrycollection": "GeometryCollection"}
 
 

@@ -75,7 +75,10 @@ def with_retries(attempt: Callable[[], Result], deadline: Deadline) -> Result:
 
 
 def read_reply(
-    reply: requests.Response, most_bytes: int, deadline: Deadline, on_bytes: Callable[[int], None] | None = None
+    reply: requests.Response,
+    most_bytes: int,
+    deadline: Deadline,
+    on_bytes: Callable[[int], None] | None = None,
 ) -> bytes:
     """The body of a streamed reply, if its status is good and it is whole and not too large."""
     with reply:

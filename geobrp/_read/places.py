@@ -63,7 +63,7 @@ def read_places(kind: Kind, source: Source | None, on_plane: bool = False) -> Pl
         frame = _with_unique_ids(columns, frame)
     if snapshot is None:
         columns.report_choice()
-    missing_counts = _missing_counts(columns) if kind == "stations" else ""
+    missing_counts = _missing_counts(columns) if kind == "stations" and snapshot is None else ""
     return Places(frame, reading.notes, reading.warnings, swap_advice(columns), missing_counts, snapshot)
 
 
@@ -198,7 +198,9 @@ def _charger_properties(columns: Columns) -> dict[str, Any]:
     for row, power in enumerate(powers):
         if power is not None and not 0 <= power <= _PLAUSIBLE_KW:
             line = columns.reading.line_to_add('columns = { power_kw = "" }')
-            raise columns.bad_cell("power_kw", row, f"which is no charger's power in kW. Correct it, or ignore the column:{line}")
+            raise columns.bad_cell(
+                "power_kw", row, f"which is no charger's power in kW. Correct it, or ignore the column:{line}"
+            )
     if zero := [columns.row_label(row) for row, power in enumerate(powers) if power == 0]:
         columns.reading.warn(f"a power of 0 kW is taken as unknown in {listing(zero)}")
     power_kw = pd.array([power or float("nan") for power in powers], dtype="float64")

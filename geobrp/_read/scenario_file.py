@@ -16,7 +16,7 @@ from geobrp._read.text import read_text
 
 _SOURCES = ("stations", "chargers", "zones")
 _PATH_VALUE = re.compile(r'(\b(?:stations|chargers|zones|roads|table|path)\s*=\s*)"([^"\n]*\\[^"\n]*)"')
-_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", "\"\"\"'' -")
+_TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 
 
 def scenario_path(path: Path) -> Path:

@@ -1,6 +1,7 @@
 """Raw rows as any format delivers them, before their columns are understood."""
 
 import json
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -25,8 +26,9 @@ class Reading:
     @property
     def origin(self) -> str:
         path = self.source.path
-        # A feed's address may hold a key, which has no place in messages or plans.
-        return without_secrets(str(path)) if isinstance(path, str | Path) else f"the {self.kind} table"
+        if is_url(path):
+            return without_secrets(path)  # It may hold a key, which has no place in messages or plans.
+        return os.path.normpath(path) if isinstance(path, str | Path) else f"the {self.kind} table"
 
     def error(self, cause: str, row: str = "") -> InputError:
         return InputError(f"{self.origin}{', ' if row else ''}{row}: {cause}")

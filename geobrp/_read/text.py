@@ -65,7 +65,7 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> Decoded:
     try:
         text = data.decode(marked or "utf-8")
     except LookupError:
-        raise InputError(f"{origin}: '{encoding}' is not an encoding. Try \"utf-8\" or \"cp1252\".") from None
+        raise InputError(f'{origin}: \'{encoding}\' is not an encoding. Try "utf-8" or "cp1252".') from None
     except UnicodeError as error:
         if marked:
             raise InputError(f"{origin}: is not valid {marked} ({error}). Save it again as UTF-8.") from None

@@ -1,7 +1,6 @@
 """The door to the search: refuse what cannot be done, then run the chosen algorithm."""
 
 from geobrp._errors import InputError, NoPlanError
-from geobrp._jit import announce_compilation
 from geobrp._model.reach import Reach, require_all_servable
 from geobrp._progress import Progress
 from geobrp._search.budget import Budget, Found
@@ -26,7 +25,6 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
         require_all_servable(reach)
     if not (problem.needs_visit & reach.allowed.any(axis=0)).any():
         return Found(tours=[])
-    announce_compilation(progress)
     progress.stage("Preparing the search")
     found = search(reach, budget, progress)
     if found.tours is None:

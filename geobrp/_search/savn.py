@@ -108,7 +108,15 @@ class _Search:
         if self.must_serve_all:
             repair = replace(cut_cost, until=0.8, hottest=cut_cost.coldest, penalty=(decisive,) * 3, packing=0.0)
             self._construct(repair, 10 * typical)
-            self._anneal(replace(repair, ends_at_bound=True, penalty=(tune("rp",30) * typical, tune("rp",30) * typical, decisive), hottest=tune("rt",1) * typical, coldest=tune("rt",1) * typical))
+            self._anneal(
+                replace(
+                    repair,
+                    ends_at_bound=True,
+                    penalty=(tune("rp", 30) * typical, tune("rp", 30) * typical, decisive),
+                    hottest=tune("rt", 1) * typical,
+                    coldest=tune("rt", 1) * typical,
+                )
+            )
             self._anneal(cut_cost)
             return
 

@@ -36,5 +36,7 @@ def _geodesic_km(xy: Floats) -> Floats:
         row += row**3 / (24 * 6371.0**2)
         if (is_far := row > 50).any():
             far = xy[is_far]
-            row[is_far] = np.divide(ellipsoid.inv(*np.broadcast_to(origin, far.shape).T.tolist(), *far.T.tolist())[2], 1000)
+            row[is_far] = np.divide(
+                ellipsoid.inv(*np.broadcast_to(origin, far.shape).T.tolist(), *far.T.tolist())[2], 1000
+            )
     return km

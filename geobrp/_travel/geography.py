@@ -142,7 +142,9 @@ def _warnings(settings: Settings, sites: Sites, matrices: Matrices, charger_ids:
         )
     if off_road[first_charger:].any():
         far = [charger_ids[row] for row in np.flatnonzero(off_road[first_charger:])]
-        warnings.append(f"Not used, being over {limit_m:g} m from a road: {counted(len(far), 'charger')} ({listing(far, 5)}).")
+        warnings.append(
+            f"Not used, being over {limit_m:g} m from a road: {counted(len(far), 'charger')} ({listing(far, 5)})."
+        )
     kept, usable = int((matrices.places >= first_charger).sum()), int((~off_road[first_charger:]).sum())
     if kept < usable:
         warnings.append(f"Of {usable:,} chargers, the {kept:,} strongest and best placed were considered.")

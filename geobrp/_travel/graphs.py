@@ -82,7 +82,10 @@ def _open_edges(graph: Any) -> Iterator[tuple[Any, Any, Line, Street, float]]:
             inner.reverse()
         km = float(data.get("length", math.nan)) / 1000
         seconds = float(data.get("travel_time", math.nan))
-        for own_kmh in (km / seconds * 3600 if seconds > 0 else math.nan, float(data.get("speed_kph", math.nan))):
+        for own_kmh in (
+            km / seconds * 3600 if seconds > 0 else math.nan,
+            float(data.get("speed_kph", math.nan)),
+        ):
             if 0 < own_kmh < math.inf:
                 street = street._replace(forward_kmh=own_kmh)
                 break

@@ -85,7 +85,11 @@ class Paths:
             weights = np.where(graph.street_in_zone[graph.arc_street], np.inf, weights)
         self._arcs = (graph.first_arc, graph.arc_head, weights, others)
         nodes = len(graph.first_arc) - 1
-        self.weight_to, self.other_to, self._arc_to = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.int64)
+        self.weight_to, self.other_to, self._arc_to = (
+            np.empty(nodes),
+            np.empty(nodes),
+            np.empty(nodes, np.int64),
+        )
         self._heap = (np.empty(len(weights) + 2), np.empty(len(weights) + 2, np.int64))
 
     def search(self, source: int, goals: Ints) -> None:

@@ -91,13 +91,13 @@ def _file_source(path: Path, area: Area) -> tuple[str, Callable[[], Network]]:
 
 def _place_on_roads(network: Network, origin: str, sites: Sites, travel: Travel) -> tuple[RoadGraph, Ints, Floats]:
     depot = f"the depot (lon {sites.depot[0]:g}, lat {sites.depot[1]:g})"
-    network = main_component(network)
-    if not len(network.km):
+    is_main = main_component(network)
+    if not is_main.any():
         raise InputError(
             f"{origin}: has no road that a van can use near {depot}. "
             "Check that the file covers this city, and that the depot's lon and lat are not swapped."
         )
-    snaps = snap(network, sites.all_xy)
+    snaps = snap(network, is_main, sites.all_xy)
     if snaps.road_m[DEPOT] > travel.max_snap_m:
         is_swapped = looks_swapped(sites.depot[None], network.points[network.tail[0]])
         raise InputError(

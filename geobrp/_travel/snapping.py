@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geobrp._model.problem import Floats, Ints
+from geobrp._model.problem import Flags, Floats, Ints
 from geobrp._travel.network import Network, great_circle_km
 
 
@@ -25,19 +25,20 @@ def strong_components(size: int, tails: Ints, heads: Ints) -> Ints:
     return connected_components(arcs, connection="strong")[1]
 
 
-def main_component(network: Network) -> Network:
-    """The longest set of streets within which a van can get from anywhere to anywhere."""
+def main_component(network: Network) -> Flags:
+    """The segments of the longest set of streets within which a van can get from anywhere to anywhere."""
     forward, backward = network.forward_kmh > 0, network.backward_kmh > 0
     tails = np.concatenate([network.tail[forward], network.head[backward]])
     heads = np.concatenate([network.head[forward], network.tail[backward]])
     labels = strong_components(len(network.points), tails, heads)
     is_inner = labels[network.tail] == labels[network.head]
     main = np.bincount(labels[network.tail], network.km * is_inner, minlength=1).argmax()
-    return network.segments(is_inner & (labels[network.tail] == main))
+    return is_inner & (labels[network.tail] == main)
 
 
-def snap(network: Network, places: Floats) -> Snaps:
-    candidates = np.flatnonzero(network.can_stop | ~network.can_stop.any())
+def snap(network: Network, is_main: Flags, places: Floats) -> Snaps:
+    can_stop = is_main & network.can_stop
+    candidates = np.flatnonzero(can_stop if can_stop.any() else is_main)
     # A degree east is shorter than a degree north; in raw degrees the wrong street can seem nearer.
     scale = np.array([np.cos(np.radians(np.median(network.points[network.tail, 1]))), 1.0])
     ends = network.points[np.stack([network.tail[candidates], network.head[candidates]], axis=1)] * scale
@@ -64,5 +65,8 @@ def with_stops(network: Network, segment: Ints, share: Floats) -> tuple[Network,
     count = len(network.km)
     pieces = network.segments(np.insert(np.arange(count), cut_segment, cut_segment))
     shares = np.insert(np.ones(count), cut_segment, cut_share) - np.insert(np.zeros(count), cut_segment + 1, cut_share)
-    tail, head = np.insert(network.tail, cut_segment + 1, cut_points), np.insert(network.head, cut_segment, cut_points)
+    tail, head = (
+        np.insert(network.tail, cut_segment + 1, cut_points),
+        np.insert(network.head, cut_segment, cut_points),
+    )
     return replace(pieces, points=points, tail=tail, head=head, km=pieces.km * shares), stop_points

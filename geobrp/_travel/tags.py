@@ -23,10 +23,28 @@ CLASS_KMH = {
     "service": 15,
 }
 WAY_KEYS = (
-    *("highway", "area", "service", "tunnel", "junction", "oneway", "oneway:motor_vehicle", "oneway:motorcar"),
+    *(
+        "highway",
+        "area",
+        "service",
+        "tunnel",
+        "junction",
+        "oneway",
+        "oneway:motor_vehicle",
+        "oneway:motorcar",
+    ),
     *("motorcar", "motor_vehicle", "vehicle", "access", "maxspeed", "maxspeed:forward", "maxspeed:backward"),
 )
-BARRIERS = ("bollard", "block", "jersey_barrier", "bus_trap", "sump_buster", "cycle_barrier", "planter", "log")
+BARRIERS = (
+    "bollard",
+    "block",
+    "jersey_barrier",
+    "bus_trap",
+    "sump_buster",
+    "cycle_barrier",
+    "planter",
+    "log",
+)
 
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
 _OPEN = {"yes", "permissive", "designated", "destination", "delivery", "customers", "unknown", "discouraged"}
@@ -65,7 +83,10 @@ def street_of(tags: Mapping[str, str]) -> Street | None:
     # A reversible road changes direction by the clock, so neither direction can be relied on.
     if tags.get("service") in _CLOSED_SERVICES or oneway == "reversible":
         return None
-    is_implied = highway in ("motorway", "motorway_link") or tags.get("junction") in ("roundabout", "circular")
+    is_implied = highway in ("motorway", "motorway_link") or tags.get("junction") in (
+        "roundabout",
+        "circular",
+    )
     is_forward_only = oneway in ("yes", "true", "1") or (is_implied and oneway == "")
     forward, backward = (
         speed_kmh(tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")) or CLASS_KMH[highway]

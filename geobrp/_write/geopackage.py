@@ -17,7 +17,12 @@ _GEOMETRY_TYPES = {
     **dict.fromkeys(("stops", "stations", "chargers", "depot"), "Point"),
     "zones": "MultiPolygon",
 }
-_STATE_COLOURS = {"served": "#009E73", "partly served": "#E69F00", "unserved": "#D55E00", "balanced": "#BBBBBB"}
+_STATE_COLOURS = {
+    "served": "#009E73",
+    "partly served": "#E69F00",
+    "unserved": "#D55E00",
+    "balanced": "#BBBBBB",
+}
 
 
 def write_geopackage(path: Path, layers: Layers, record: PlanRecord) -> None:
@@ -47,15 +52,28 @@ def _styles(layers: Layers) -> pd.DataFrame:
     routes = layers["routes"]
     vans = list(zip(routes["id"], routes["colour"], routes["energy"], strict=True))
     lines = {
-        van: {"line_color": colour, "line_width": 0.8, "line_style": "solid" if energy == "electric" else "dash"}
+        van: {
+            "line_color": colour,
+            "line_width": 0.8,
+            "line_style": "solid" if energy == "electric" else "dash",
+        }
         for van, colour, energy in vans
     }
-    zone = {"color": "0,158,115,40", "outline_color": "#009E73", "outline_style": "dash", "outline_width": 0.4}
+    zone = {
+        "color": "240,212,66,50",
+        "outline_color": "#a08500",
+        "outline_style": "dash",
+        "outline_width": 0.4,
+    }
     styles: dict[str, tuple[str, str, dict[str, dict[str, Any]]]] = {
         "routes": ("Line", "id", lines),
         "legs": ("Line", "route", lines),
         "stops": ("Marker", "route", {van: _marker("circle", colour, 2.4) for van, colour, _ in vans}),
-        "stations": ("Marker", "state", {key: _marker("circle", colour, 2.2) for key, colour in _STATE_COLOURS.items()}),
+        "stations": (
+            "Marker",
+            "state",
+            {key: _marker("circle", colour, 2.2) for key, colour in _STATE_COLOURS.items()},
+        ),
         "chargers": ("Marker", "", {"": _marker("diamond", "#F0E442", 2.6)}),
         "depot": ("Marker", "", {"": _marker("square", "#222222", 4)}),
         "zones": ("Fill", "", {"": zone}),

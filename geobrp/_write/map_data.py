@@ -19,7 +19,10 @@ _MOST_STREET_POINTS = 500_000
 def map_data(record: PlanRecord, layers: Layers) -> dict[str, Any]:
     units = _UNITS_PER_KM if record.distances == "plane" else _UNITS_PER_DEGREE
     streets = layers["streets"]
-    shapes, is_major = shapely.simplify(streets.geometry.to_numpy(), 2 / units), streets["is_major"].to_numpy()
+    shapes, is_major = (
+        shapely.simplify(streets.geometry.to_numpy(), 2 / units),
+        streets["is_major"].to_numpy(),
+    )
     # In a very large city the short side streets give way.
     by_weight = np.lexsort((-shapely.length(shapes), ~is_major))
     is_drawn = np.zeros(len(shapes), dtype=bool)
@@ -33,7 +36,10 @@ def map_data(record: PlanRecord, layers: Layers) -> dict[str, Any]:
         "chargers": _points(layers["chargers"]),
         "depot": _points(layers["depot"])[0],
         "zones": [
-            {"name": name, "polygons": [_packed(shapely.get_rings(part), units) for part in shapely.get_parts(shape)]}
+            {
+                "name": name,
+                "polygons": [_packed(shapely.get_rings(part), units) for part in shapely.get_parts(shape)],
+            }
             for name, shape in zip(layers["zones"]["name"], layers["zones"].geometry.to_numpy(), strict=True)
         ],
         "majorStreets": _packed(shapes[is_drawn & is_major], units),
@@ -54,23 +60,19 @@ def _points(frame: Any) -> list[dict[str, Any]]:
 
 
 def _routes(record: PlanRecord, layers: Layers, units: int) -> list[dict[str, Any]]:
-    stops, vans = iter(_points(layers["stops"])), {van.name: van for van in record.vehicles}
-    return [
-        row
-        | {
-            "capacity": vans[route.vehicle].capacity,
-            "battery_kwh": vans[route.vehicle].battery_kwh,
-            "reserve": vans[route.vehicle].reserve,
-            "time": summary.clock(route.minutes),
-            "price": summary.money(record, route.cost),
-            "line": _packed([line], units),
-            "stops": [
-                next(stops) | {"action": summary.action(stop, order == 0), "time": summary.clock(stop.minute)}
-                for order, stop in enumerate(route.stops)
-            ],
-        }
-        for route, row, line in zip(record.routes, plain_rows(layers["routes"]), layers["routes"].geometry, strict=True)
-    ]
+    stops, legs = iter(_points(layers["stops"])), iter(layers["legs"].geometry)
+    vans, routes = {van.name: van for van in record.vehicles}, []
+    for route, row, line in zip(record.routes, plain_rows(layers["routes"]), layers["routes"].geometry, strict=True):
+        van = vans[route.vehicle]
+        row |= {"capacity": van.capacity, "battery_kwh": van.battery_kwh, "reserve": van.reserve}
+        row |= {"time": summary.clock(route.minutes), "price": summary.money(record, route.cost)}
+        row |= {"line": _packed([line], units), "stops": []}
+        for order, stop in enumerate(route.stops):
+            x, y = next(legs).coords[-1] if order else line.coords[0]
+            wording = {"action": summary.action(stop, order == 0), "time": summary.clock(stop.minute)}
+            row["stops"].append(next(stops) | wording | {"road": [round(y, 6), round(x, 6)]})
+        routes.append(row)
+    return routes
 
 
 def _panel(record: PlanRecord) -> dict[str, Any]:
@@ -80,7 +82,7 @@ def _panel(record: PlanRecord) -> dict[str, Any]:
         "subtitle": f"Stations as of {record.snapshot_time}" if record.snapshot_time else "",
         "banner": summary.straight_line_warning(record),
         "totals": [
-            (f"{moved:,}", f"of {moved + left:,} bikes served" if left else "bikes served: all"),
+            (f"{moved:,}", f"of {moved + left:,} bikes"),
             (f"{record.cost.total or 0:,.2f}", f"cost {record.currency}"),
             (f"{record.total('km'):,.1f}", "km"),
             (f"{record.total('co2_kg'):,.1f}", "kg CO₂"),

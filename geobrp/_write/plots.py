@@ -48,7 +48,7 @@ def routes(record: PlanRecord, layers: Layers) -> Figure:
     axes.add_collection(LineCollection(streets, colors="#dcdfe3", linewidths=0.5), autolim=False)
     for polygon in shapely.get_parts(shapely.orient_polygons(layers["zones"].geometry.to_numpy())):
         rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(polygon)]
-        axes.add_artist(PathPatch(Path.make_compound_path(*rings), fc="#44AA9930", ec="#2e8b6a"))
+        axes.add_artist(PathPatch(Path.make_compound_path(*rings), fc="#F0D44238", ec="#a08500"))
     for route in layers["routes"].itertuples():
         style = "-" if route.energy == "electric" else "--"
         axes.plot(*route.geometry.xy, style, color=route.colour, linewidth=1.8, label=_literal(route.id))
@@ -125,14 +125,22 @@ def convergence(history: pd.DataFrame, currency: str) -> Figure:
 def comparison(table: pd.DataFrame) -> Figure:
     keys = list(table.columns[: table.columns.get_loc("cost")])
     labels = [_literal(", ".join(map(str, values))) for values in table[keys].itertuples(index=False)]
-    measures = {"cost": "cost", "unserved_bikes": "bikes unserved", "km": "km", "co2_kg": "kg CO₂", "vans": "vans"}
+    measures = {
+        "cost": "cost",
+        "unserved_bikes": "bikes unserved",
+        "km": "km",
+        "co2_kg": "kg CO₂",
+        "vans": "vans",
+    }
     figure, panels = _new(12, min(60, 1.5 + 0.35 * len(table)), columns=len(measures), sharey=True)
     has_failed = table["cost"].isna().to_numpy()
     for axes, (column, title), colour in zip(panels, measures.items(), map(route_colour, range(5)), strict=True):
         values = table[column].astype(float).fillna(0)
         spread = table["cost_std"].fillna(0) if column == "cost" and "cost_std" in table else None
         bars = axes.barh(range(len(table)), values, xerr=spread, color=colour, height=0.65)
-        texts = ["failed" if failed else f"{round(value, 1):,g}" for value, failed in zip(values, has_failed, strict=True)]
+        texts = [
+            "failed" if failed else f"{round(value, 1):,g}" for value, failed in zip(values, has_failed, strict=True)
+        ]
         axes.bar_label(bars, texts, padding=3, fontsize=9)
         axes.set(title=title, xlim=(0, 1.45 * (values.max() or 1)), xticks=[])
         axes.spines["bottom"].set_visible(False)

@@ -59,7 +59,10 @@ def write_stops_csv(path: Path, stops: gpd.GeoDataFrame, record: PlanRecord) -> 
     rows = [
         row | {"action": what, "time": clock(row["minute"])} | dict(zip(axes, xy, strict=True)) | warning
         for row, what, xy in zip(
-            plain_rows(stops), actions, shapely.get_coordinates(stops.geometry).round(_DECIMALS).tolist(), strict=True
+            plain_rows(stops),
+            actions,
+            shapely.get_coordinates(stops.geometry).round(_DECIMALS).tolist(),
+            strict=True,
         )
     ]
     write_csv(path, [*stops.columns.drop("geometry"), "action", "time", *axes, *warning], rows, for_excel=True)

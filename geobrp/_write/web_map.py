@@ -67,7 +67,12 @@ def tile_layer(style: MapStyle) -> dict[str, Any]:
             f"map.tiles is '{style.tiles}', which is no known provider or needs a key. Give a name such as "
             '"OpenStreetMap", a URL with {z}, {x} and {y}, or "none".'
         ) from None
-    return {"url": url, "credit": provider.html_attribution, "maxZoom": provider.get("max_zoom", 18), "isOn": is_on}
+    return {
+        "url": url,
+        "credit": provider.html_attribution,
+        "maxZoom": provider.get("max_zoom", 18),
+        "isOn": is_on,
+    }
 
 
 def build_map(record: PlanRecord, layers: Layers, style: MapStyle) -> folium.Map:

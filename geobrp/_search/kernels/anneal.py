@@ -8,10 +8,18 @@ from geobrp._search.kernels.charging import Room, place_chargers
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.journal import close_journal, save_node
 from geobrp._search.kernels.moves import small_move
-from geobrp._search.kernels.recreate import insert, ruin_and_recreate
 from geobrp._search.kernels.records import NONE, Work
+from geobrp._search.kernels.recreate import insert, ruin_and_recreate
 from geobrp._search.kernels.reference import by_reference
-from geobrp._search.kernels.routes import beats_best, book_exactly, keep_as_best, link, mark_changed, refresh, totals_of
+from geobrp._search.kernels.routes import (
+    beats_best,
+    book_exactly,
+    keep_as_best,
+    link,
+    mark_changed,
+    refresh,
+    totals_of,
+)
 from geobrp._search.kernels.sweep import extend_route
 
 MOVES_PER_ITERATION = 100

@@ -11,7 +11,14 @@ from geobrp._jit import helper, inline
 from geobrp._search.kernels.charging import place_chargers, room_for_charging
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import NO_CHARGING, grows_too_long, likely_charging, outcome_of, stored_value, value_of
+from geobrp._search.kernels.pricing import (
+    NO_CHARGING,
+    grows_too_long,
+    likely_charging,
+    outcome_of,
+    stored_value,
+    value_of,
+)
 from geobrp._search.kernels.records import FIRST_ORDER, NONE, PATH, SECOND_ORDER, Work
 from geobrp._search.kernels.routes import book, charging_of, leg_minutes, link, mark_changed, refresh
 
@@ -160,7 +167,12 @@ def _adopt(w: Work, route_index: int, draft: Draft, row: int, count: int, chargi
     refresh(w.state, w.nodes, route, van.capacity, draft[0], draft[1])
     route.charging_cost, route.charging_minutes, route.charging_km = charging
     route.charges = charges
-    book(w.state, route, van, outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging))
+    book(
+        w.state,
+        route,
+        van,
+        outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging),
+    )
     mark_changed(w, route_index)
 
 

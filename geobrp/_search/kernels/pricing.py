@@ -15,9 +15,7 @@ NO_CHARGING = (0.0, 0.0, 0.0)
 
 
 @inline
-def outcome_of(
-    state: Any, van: Any, km: float, minutes: float, bikes: int, unmet: int, charging: Charging
-) -> Outcome:
+def outcome_of(state: Any, van: Any, km: float, minutes: float, bikes: int, unmet: int, charging: Charging) -> Outcome:
     """Bikes that there is no time left to handle are lost, like those that do not fit."""
     all_km = km + charging[2]
     spare_minutes = state.shift_minutes - minutes - charging[1] + TOLERANCE

@@ -10,6 +10,10 @@ function showPlan(map, data) {
   const lines = data.routes.map((route, index) => new RouteLine(unpack(route.line, data.units)[0], {
     renderer, color: route.colour, dashes: route.energy !== "electric", bubblingMouseEvents: false,
   }).bindTooltip(() => element("span", "", route.id), { sticky: true }).on("click", () => choose(index)));
+  // From the place on the street where the van stops to the station or charger itself.
+  const walks = data.routes.map((route) => L.polyline(route.stops.map((stop) => [stop.road, stop.at]), {
+    renderer, color: route.colour, weight: 1.5, dashArray: "1 4", interactive: false,
+  }));
   const marks = data.stations.map((station) => withCard(
     new StationMark(station.at, { renderer, station, weight: 4 }), station, () => stationCard(station, visits)));
   const routes = L.featureGroup(), stations = L.featureGroup(marks), badges = L.layerGroup();
@@ -18,7 +22,8 @@ function showPlan(map, data) {
 
   const wholePlan = L.latLngBounds([data.depot.at]);
   lines.forEach((line) => wholePlan.extend(line.getBounds()));
-  data.stations.filter((one) => !lines.length || !/^(too far|out of range)/.test(one.reason))
+  // Stations beyond the roads or the vans' range may lie anywhere, so they do not widen the view.
+  data.stations.filter((one) => !lines.length || (one.demand && !/^(too far|out of range)/.test(one.reason)))
     .forEach((one) => wholePlan.extend(one.at));
   const frame = (bounds) => map.fitBounds(bounds, {
     paddingTopLeft: [24, 24], paddingBottomRight: [24, 60], animate: false, maxZoom: data.onPlane ? 10 : 17,
@@ -27,9 +32,9 @@ function showPlan(map, data) {
   const homeZoom = map.getZoom();
 
   function restyle() {
-    const crowding = Math.min(1, (60 / data.stations.length) ** 0.25);
+    const crowding = Math.min(1, (50 / data.stations.length) ** 0.3);
     const scale = Math.min(1.15, Math.max(0.3, crowding * 1.3 ** (map.getZoom() - homeZoom)));
-    lines.forEach((line) => line.setStyle({ weight: chosen === null ? 0.8 + 3 * scale : 4 }));
+    lines.forEach((line) => line.setStyle({ weight: chosen === null ? 1.2 + 2.6 * scale : 4 }));
     marks.forEach((mark) => mark.setRadius(scale * Math.min(11, 5.5 + Math.sqrt(Math.abs(mark.options.station.demand)))));
   }
 
@@ -62,7 +67,7 @@ function showPlan(map, data) {
     body.replaceChildren(...content.filter(Boolean));
     body.scrollTop = 0;
     routes.clearLayers();
-    (route ? [lines[index]] : lines).forEach((line) => routes.addLayer(line));
+    lines.forEach((line, k) => (!route || k === index) && routes.addLayer(walks[k]).addLayer(line));
     marks.forEach((mark) => mark.setStyle({ isFaded: route && !served.has(`station ${mark.options.station.id}`) }));
     stations.bringToFront();
     map.closePopup();
@@ -108,7 +113,7 @@ function layOutPage(map, { panel }) {
 
 function zoneLayer(data, renderer) {
   return L.featureGroup(data.zones.map((zone) => L.polygon(zone.polygons.map((rings) => unpack(rings, data.units)), {
-    renderer, color: "#2e8b6a", weight: 1.2, opacity: 0.8, fillColor: "#44AA99", fillOpacity: 0.15,
+    renderer, color: "#a08500", weight: 1.2, opacity: 0.9, fillColor: "#F0D442", fillOpacity: 0.2,
   }).bindPopup(() => card(zone, ["Electric vans only"], []))));
 }
 

@@ -1,0 +1,58 @@
+"""What the benchmark scripts share. docs/benchmarks.md has their commands and current figures."""
+
+import argparse
+import os
+import platform
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from geobrp import Scenario
+from geobrp._model.problem import Problem
+from geobrp._model.reach import find_reach
+from geobrp._model.record import PlanRecord
+from geobrp._planning import geography_of, plan_problem, problem_of
+from geobrp._progress import SILENT
+from geobrp._search.budget import Budget, cores_at_hand
+
+
+def arguments(description: str | None, seeds: int = 3) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seeds", type=int, default=seeds, help="runs of geobrp for each instance")
+    parser.add_argument("--jobs", type=int, default=cores_at_hand(), help="cores for every solver")
+    return parser
+
+
+def print_machine(*packages: str) -> None:
+    processor = platform.processor()
+    if (details := Path("/proc/cpuinfo")).exists():
+        names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].partition(": ")[2] if names else processor
+    versions = ", ".join(f"{name} {version(name)}" for name in ("geobrp", "numba", *packages))
+    print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
+
+
+def print_header(*headers: str) -> None:
+    print_row(headers)
+    print_row(["---"] * len(headers))
+
+
+def print_row(cells: Iterable[object]) -> None:
+    """A Markdown row, printed as soon as it is known."""
+    print(
+        "| " + " | ".join(f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
+
+
+def mean(values: Sequence[float]) -> float:
+    return sum(values) / len(values)
+
+
+def numbers_of(scenario: Scenario) -> Problem:
+    return problem_of(scenario, geography_of(scenario, cores_at_hand(), SILENT))
+
+
+def run(problem: Problem, **budget: object) -> PlanRecord:
+    """A checked plan."""
+    return plan_problem(find_reach(problem), Budget.parse(budget, "benchmark"), SILENT)[1]

@@ -1,0 +1,46 @@
+"""The public BRP, EVRP or CVRP instances in a folder, against its best_known.csv, beside OR-Tools and PyVRP."""
+
+import csv
+from pathlib import Path
+
+import peers
+from common import arguments, mean, print_header, print_machine, print_row, run
+
+from geobrp._read.benchmarks import read_benchmark
+
+PEERS = {"or-tools": peers.or_tools, "pyvrp": peers.pyvrp}
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--only", nargs="+", default=[""], help="parts of names, or 'proven' or 'open'")
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=[], help="neither can place chargers")
+    parser.add_argument("--peer-seconds", type=float, help="if not the same as ours")
+    options = parser.parse_args()
+    with (options.folder / "best_known.csv").open() as file:
+        rows = list(csv.DictReader(file))
+
+    print_machine(*(name.replace("-", "") for name in options.peers))
+    print_header("instance", "best known", "mean gap %", "worst gap %", *(f"{name} gap %" for name in options.peers))
+    table = []
+    for row in rows:
+        label = row["instance"] + {"yes": " proven", "no": " open"}.get(row.get("proven", ""), "")
+        if not any(part in label for part in options.only):
+            continue
+        problem, value = (
+            read_benchmark(next(options.folder.glob(f"{row['instance']}.*"))),
+            float(row["value"]),
+        )
+        ours = [run(problem, seconds=options.seconds, seed=seed, jobs=options.jobs) for seed in range(options.seeds)]
+        seconds = options.peer_seconds or options.seconds
+        theirs = [peers.best_of(PEERS[name], problem, seconds, options.jobs) for name in options.peers]
+        gaps = [100 * (plan.cost.total / value - 1) if plan else float("nan") for plan in [*ours, *theirs]]
+        table.append([mean(gaps[: len(ours)]), max(gaps[: len(ours)]), *gaps[len(ours) :]])
+        print_row([row["instance"], row["value"], *table[-1]])
+    print_row(["**mean**", "", *map(mean, zip(*table, strict=True))])
+
+
+if __name__ == "__main__":
+    main()

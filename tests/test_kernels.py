@@ -1,0 +1,186 @@
+"""Properties of the compiled search. CI runs these a second time with numba's bounds checks on."""
+
+import itertools
+import math
+
+import numba
+import numpy as np
+import pytest
+from support import (
+    DIESEL,
+    ELECTRIC,
+    PAPER_RULES,
+    grid_ways,
+    osm_elements,
+    osm_xml,
+    plane,
+    problem,
+    random_plane,
+    solve,
+    town,
+    write,
+)
+
+import geobrp
+from geobrp._model.checker import derive
+from geobrp._model.problem import Tour
+from geobrp._model.reach import find_reach
+from geobrp._search.chain import Chain, Stage
+from geobrp._search.finishing import finish_tour
+from geobrp._search.hops import find_hops
+from geobrp._search.kernels.loads import at_depot, join, one_stop
+from geobrp._search.kernels.moves import small_move
+from geobrp._search.kernels.recreate import ruin_and_recreate
+from geobrp._search.kernels.reference import by_reference
+from geobrp._search.quantities import best_quantities
+from geobrp._search.start import three_step
+from geobrp._search.tables import lay_out
+
+
+@numba.njit(_nrt=False)
+def unmet_by_stretches(amounts, capacity, start_empty, end_empty, cut):
+    head, tail = at_depot(start_empty, capacity), at_depot(end_empty, capacity)
+    for k in range(cut):
+        head = join(head, one_stop(amounts[k], capacity))
+    for k in range(len(amounts) - 1, cut - 1, -1):
+        tail = join(one_stop(amounts[k], capacity), tail)
+    return join(head, tail)[3]
+
+
+@numba.njit(_nrt=False)
+def one_move(work, is_small, temperature):
+    w = by_reference(work)
+    return small_move(w, temperature) if is_small else ruin_and_recreate(w, temperature)
+
+
+def tables_of(scenario):
+    numbers = problem(scenario)
+    return lay_out(find_reach(numbers), [find_hops(numbers, van) for van in numbers.vehicles])
+
+
+def possible_bikes_moved(amounts, capacity, rules):
+    states = {(load, 0) for load in (range(capacity + 1) if rules.start_load == "any" else [0])}
+    for amount in amounts:
+        steps = range(min(amount, 0), max(amount, 0) + 1)
+        states = {(load + n, moved + abs(n)) for load, moved in states for n in steps if 0 <= load + n <= capacity}
+    return {moved for load, moved in states if rules.end_load == "any" or load == 0}
+
+
+@pytest.mark.parametrize(("start", "end"), list(itertools.product(["empty", "any"], repeat=2)))
+def test_stretches_and_quantities_equal_brute_force(start, end):
+    random, rules = np.random.default_rng(0), geobrp.Rules(start_load=start, end_load=end)
+    for _ in range(300):
+        amounts, capacity = random.integers(-7, 8, random.integers(1, 7)), int(random.integers(1, 7))
+        possible, cut = possible_bikes_moved(amounts, capacity, rules), int(random.integers(len(amounts) + 1))
+        unmet = unmet_by_stretches(amounts, capacity, start == "empty", end == "empty", cut)
+        assert unmet == np.abs(amounts).sum() - max(possible)
+        for limit in (math.inf, int(random.integers(10))):
+            start_load, moved = best_quantities(amounts.tolist(), capacity, rules, limit)
+            loads = np.cumsum([start_load, *moved])
+            assert np.abs(moved).sum() == max(count for count in possible if count <= limit)
+            assert 0 <= loads.min() <= loads.max() <= capacity
+            assert (start == "any" or loads[0] == 0) and (end == "any" or loads[-1] == 0)  # noqa: PT018
+
+
+def value_from_scratch(chain, fresh):
+    """The current plan's value, with every route built again from its order of visits."""
+    nodes, routes = chain.work.nodes, {}
+    for index, (start, end) in enumerate(chain.work.routes[["start", "end"]].tolist()):
+        while (start := int(nodes["next"][start])) != end:
+            routes.setdefault(index, []).append((start, int(nodes["amount"][start])))
+    fresh.restore(routes)
+    return fresh.value
+
+
+def one_way_town(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    ways = [(points, {"oneway": "yes"} if k in (1, 3, 7) else {}) for k, (points, _) in enumerate(grid_ways())]
+    stations = [(*random.uniform(0, 4, 2), random.integers(1, 9) * random.choice([-1, 1])) for _ in range(12)]
+    roads = write(tmp_path / "town.osm", osm_xml(osm_elements(ways)))
+    return town(roads, stations, [ELECTRIC, DIESEL], zone=(1.5, 1.5, 2.5, 2.5))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
+    scenario = one_way_town(tmp_path, seed) if seed < 5 else random_plane(seed, 14)
+    if not find_reach(problem(scenario)).allowed[:, 1:].any():
+        scenario = scenario.with_changes({"vehicles.diesel.count": 1, "zones": None, "rules.shift_minutes": None})
+    tables = tables_of(scenario)
+    chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
+    for one in (chain, fresh):
+        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=(40, 40, 40)), 0)
+    three_step(chain)
+    value, accepted = value_from_scratch(chain, fresh), 0
+    for step in range(600):
+        change = one_move(chain.work, step % 10 > 0, 200.0)
+        if change < math.inf:
+            value, accepted = value + change, accepted + 1
+            assert value == pytest.approx(value_from_scratch(chain, fresh), abs=1e-5)
+        assert chain.value == pytest.approx(value, abs=1e-5)
+    assert accepted
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_charger_placement_equals_brute_force(seed):
+    random = np.random.default_rng(seed)
+    van = ELECTRIC | {
+        "battery_kwh": 80,
+        "charge_kw": 200,
+        "reserve": 0.2,
+        "start_charge": random.choice([0.6, 1]),
+    }
+    van |= {"cost_per_charging_minute": random.choice([0, 0.5, 2]), "max_km": random.choice([None, 260])}
+    stations = [(*random.integers(-35, 36, 2), 1) for _ in range(3)]
+    chargers = [(*random.integers(-30, 31, 2), random.choice([40, 200])) for _ in range(3)]
+    scenario = plane(stations, [van, DIESEL], chargers, shift_minutes=random.choice([None, 300]))
+    tables = tables_of(scenario)
+    chains = [chain for length in range(3) for chain in itertools.permutations((4, 5, 6), length)]
+    costs = []
+    for choice in itertools.product(chains, repeat=4):
+        if sum(map(len, choice)) <= 5:
+            places = [place for leg, chain in enumerate(choice) for place in (*chain, leg + 1)][:-1]
+            if (cost := cost_if_legal(tables.problem, places)) is not None:
+                costs.append(cost)
+    tour = finish_tour(tables, tables.new_work(0, 0), 0, [(1, 1), (2, 1), (3, 1)])
+    is_whole = tour is not None and sum(bikes for _, bikes in tour.calls) == 3
+    assert is_whole == bool(costs)
+    if costs:
+        derived = derive(tables.problem, [tour])
+        assert (derived.cost.total, derived.violations) == (pytest.approx(min(costs), abs=1e-5), [])
+
+
+def cost_if_legal(numbers, places):
+    van, km = numbers.vehicles[0], numbers.km[0]
+    charge, here = van.start_charge * van.battery_kwh, 0
+    for place in [*places, 0]:  # A quick look at the battery spares most calls to the checker.
+        charge, here = charge - km[here, place], place
+        if charge < (van.reserve * van.battery_kwh if 0 < place < 4 else 0) - 1e-9:
+            return None
+        charge = van.battery_kwh if place >= 4 else charge
+    derived = derive(numbers, [Tour(0, 0, [(place, int(place < 4)) for place in places])])
+    return None if derived.violations else derived.cost.total
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_every_plan_passes_the_checker_and_has_no_empty_stop(seed):
+    scenario = random_plane(seed, 20, unserved_bike_cost=15 if seed % 4 == 0 else None)
+    plan = solve(scenario, iterations=100, seed=seed)
+    assert geobrp.check(scenario, plan) == []
+    assert (plan.stops.query("kind == 'station'")["bikes"] != 0).all()
+
+
+@pytest.mark.parametrize("algorithm", ["savn", "paper-savn", "paper-sa", "paper-vns"])
+def test_one_seed_gives_one_plan(algorithm):
+    scenario = geobrp.generate(40, seed=1)
+    first, again, other = (solve(scenario, seed=seed, jobs=2, algorithm=algorithm).stops for seed in (1, 1, 2))
+    assert first.equals(again)
+    assert not first.equals(other)
+
+
+def test_a_large_problem_gets_a_plan():
+    assert solve(geobrp.generate(600, seed=1), iterations=1500).status == "complete"
+
+
+@pytest.mark.parametrize("algorithm", ["savn", "paper-savn", "exact"])
+def test_a_lone_station_at_the_depot(algorithm):
+    assert solve(plane([(0, 0, 1)], **PAPER_RULES), algorithm=algorithm).cost == 100

@@ -1,0 +1,158 @@
+import csv
+import errno
+import json
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+from xml.etree import ElementTree
+
+import geopandas as gpd
+import gpxpy
+import numpy as np
+import pytest
+import shapely
+from geopandas.testing import assert_geodataframe_equal
+from support import DIESEL, ROOT, plane, problem, solve, write
+
+import geobrp
+from geobrp import InputError, Plan
+
+
+@pytest.fixture
+def demo():
+    return solve(geobrp.demo_scenario(), iterations=3000)
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_demo_shows_both_vans_a_charge_and_a_detour(demo):
+    assert (demo.status, set(demo.routes["energy"])) == ("complete", {"electric", "combustion"})
+    assert "charger" in set(demo.stops["kind"])
+    numbers, legs = problem(geobrp.demo_scenario()), demo.legs.query("route == 'diesel-1'")
+    through_km = sum(
+        numbers.km[0, numbers.ids.index(leg.from_id), numbers.ids.index(leg.to_id)] for leg in legs.itertuples()
+    )
+    assert legs["km"].sum() > through_km + 0.2
+
+
+def test_geojson_has_a_line_for_each_route_as_long_as_its_km(demo, tmp_path):
+    document = json.loads((demo.save(tmp_path) / "routes.geojson").read_bytes())
+    assert set(document) == {"type", "features"}
+    routes = gpd.GeoDataFrame.from_features(document, crs=4326)
+    assert {"id", "vehicle", "energy", "km", "minutes", "cost"} <= set(routes)
+    assert (routes.to_crs(3067).length / 1000).tolist() == pytest.approx(routes["km"].tolist(), rel=0.005)
+
+
+def test_drivers_get_every_stop_and_a_track_round_the_zone(demo, tmp_path):
+    gpx = gpxpy.parse((demo.save(tmp_path) / "drivers" / "diesel-1.gpx").read_text(encoding="utf-8"))
+    track = shapely.LineString([(point.longitude, point.latitude) for point in gpx.tracks[0].segments[0].points])
+    stops = demo.stops.query("route == 'diesel-1'")
+    assert not track.intersects(geobrp.demo_scenario().zones.union_all())
+    assert len(gpx.waypoints) == len(stops)
+    sheet = (tmp_path / "drivers" / "diesel-1.html").read_text(encoding="utf-8")
+    assert sheet.count("google.com/maps/dir") == len(stops)
+    assert "may not enter the restricted zone" in sheet
+
+
+@pytest.mark.skipif(not shutil.which("ogrinfo"), reason="needs GDAL's ogrinfo")
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("routes.geojson", ["Geometry: Line String", "Feature Count: 2", "km: Real"]),
+        ("stops.geojson", ["Geometry: Point", "id: String", "load: Integer"]),
+        (
+            "plan.gpkg",
+            [f"Layer name: {layer}" for layer in ("routes", "legs", "stops", "stations", "chargers", "zones")]
+            + ["bikes_after: Integer64", "co2_kg: Real", "in_zone: Integer(Boolean)", 'ID["EPSG",4326]'],
+        ),
+    ],
+)
+def test_gdal_opens_the_files_without_a_warning(demo, tmp_path, name, expected):
+    result = subprocess.run(["ogrinfo", "-so", "-al", demo.save(tmp_path) / name], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert [text for text in expected if text not in result.stdout] == []
+
+
+def test_each_layer_has_a_default_qgis_style(demo, tmp_path):
+    with closing(sqlite3.connect(demo.save(tmp_path) / "plan.gpkg")) as database:
+        styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault"))
+    assert set(styles) == set(demo._layers)
+    categories = ElementTree.fromstring(styles["routes"]).iter("category")
+    assert [category.get("value") for category in categories] == demo.routes["id"].tolist()
+
+
+@pytest.mark.parametrize("example", [geobrp.demo_scenario, geobrp.paper_example])
+def test_a_saved_plan_loads_whole(example, tmp_path):
+    plan = solve(example())
+    loaded = Plan.load(plan.save(tmp_path) / "plan.json")
+    assert loaded.to_dict() == plan.to_dict()
+    for table in ("routes", "legs", "stops", "stations", "unserved"):
+        assert_geodataframe_equal(getattr(loaded, table), getattr(plan, table))
+    assert "showPlan" in loaded.map().get_root().render()
+
+
+def test_files_of_format_1_still_open():
+    folder = ROOT / "tests" / "formats" / "1"
+    plan = Plan.load(folder)
+    assert geobrp.check(geobrp.Scenario.from_file(folder), plan) == []
+    assert json.loads((folder / "plan.json").read_bytes()).items() <= plan.to_dict().items()
+    assert plan.routes.length.tolist() == pytest.approx(plan.routes["km"].tolist())
+
+
+def test_an_edited_plan_is_not_drawn_with_stale_lines(demo, tmp_path):
+    document = demo.to_dict()
+    del document["routes"][0]["stops"][1]
+    with pytest.raises(InputError, match="geobrp check"):
+        Plan.load(write(demo.save(tmp_path) / "plan.json", document))
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("step", ["writing", "swapping"])
+def test_a_failed_write_leaves_earlier_output_whole(demo, tmp_path, monkeypatch, failure, step):
+    before, renames, replace = contents(demo.save(tmp_path / "out")), [], Path.replace
+
+    def fail(*_):
+        raise failure
+
+    def fail_midway(source, target):
+        renames.append(source)
+        return fail() if len(renames) == 9 else replace(source, target)
+
+    other = solve(plane([(1, 1, 1)]))
+    monkeypatch.setattr(
+        *(
+            ("geobrp._write.drivers.render", lambda *_, **__: fail())
+            if step == "writing"
+            else (Path, "replace", fail_midway)
+        )
+    )
+    with pytest.raises((InputError, KeyboardInterrupt)):
+        other.save(tmp_path / "out")
+    assert contents(tmp_path / "out") == before
+
+
+def test_a_new_plan_removes_stale_sheets_but_not_the_users_files(demo, tmp_path):
+    write(demo.save(tmp_path) / "drivers" / "rota.html", "mine")
+    solve(plane([(1, 1, 1)])).save(tmp_path)
+    assert sorted(path.name for path in (tmp_path / "drivers").iterdir()) == ["diesel-1.html", "rota.html"]
+
+
+def test_van_names_cannot_escape_the_folder_or_collide(tmp_path):
+    vans = [DIESEL | {"name": name, "count": 1, "capacity": 1} for name in ("../up", "UP", "=1+2")]
+    solve(plane([(1, 1, 3)], vans)).save(tmp_path / "out")
+    assert len({path.name.lower() for path in (tmp_path / "out" / "drivers").iterdir()}) == 3
+    with (tmp_path / "out" / "stops.csv").open(encoding="utf-8-sig") as file:
+        assert {row["route"] for row in csv.DictReader(file)} == {"../up-1", "UP-1", "'=1+2-1"}
+
+
+def test_plots_show_the_plans_figures(demo):
+    assert [bar.get_width() for bar in demo.plot_costs().axes[0].patches] == list(demo.cost_split.values())
+    assert len(demo.plot_routes().axes[0].lines) == 2
+    loads = demo.stops.query("route == 'e-van-1'")["load"]
+    assert np.array_equal(demo.plot_loads("e-van-1").axes[0].lines[0].get_ydata(), loads)
+    assert demo.plot_convergence().axes[0].lines[0].get_ydata()[-1] == demo.cost
+    assert demo.plot_loads()._repr_png_().startswith(b"\x89PNG")
