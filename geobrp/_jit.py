@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 
 from geobrp._cache import writable_cache_folder
 from geobrp._progress import Progress
@@ -32,10 +32,21 @@ def kernel_fingerprint(package: Path = Path(__file__).parent) -> str:
     return digest.hexdigest()[:16]
 
 
+_listeners: list[Progress] = []
+
+
+def _announce() -> None:
+    while _listeners:
+        _listeners.pop().notice("Compiling for this machine. It happens once and takes up to half a minute.")
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce()
+
+
 class _ForgivingCache(FunctionCache):
     """Treats a damaged entry as absent and a full disk as no cache."""
-
-    on_miss: Callable[[], None] | None = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         compiled = None
@@ -44,8 +55,8 @@ class _ForgivingCache(FunctionCache):
         except Exception:  # A cut-off entry can raise nearly anything.
             with contextlib.suppress(OSError):
                 self.flush()
-        if compiled is None and _ForgivingCache.on_miss is not None:
-            _ForgivingCache.on_miss()
+        if compiled is None:
+            _announce()
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -56,21 +67,17 @@ class _ForgivingCache(FunctionCache):
 @contextlib.contextmanager
 def announcing_compilation(progress: Progress) -> Iterator[None]:
     """Tell `progress`, once, if a kernel has to be compiled within this block."""
-
-    def announce() -> None:
-        _ForgivingCache.on_miss = None
-        progress.notice("Compiling for this machine. It happens once and takes up to half a minute.")
-
-    _ForgivingCache.on_miss = announce
+    _listeners.append(progress)
     try:
         yield
     finally:
-        _ForgivingCache.on_miss = None
+        _listeners.clear()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk where that is possible."""
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = _NoCache()
     config: Any = numba.config
     folder = writable_cache_folder(f"kernels/{kernel_fingerprint()}", os.environ.get("NUMBA_CACHE_DIR"))
     if folder is not None and not config.DISABLE_JIT:

@@ -122,8 +122,8 @@ def read(path, kind="stations", **options):
 
 def write(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
-    content = json.dumps(content) if isinstance(content, dict | list) else content
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    content = content if isinstance(content, str | bytes) else json.dumps(content)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode(errors="replace"))
     return path
 
 

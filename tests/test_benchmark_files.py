@@ -57,7 +57,7 @@ def test_each_format_is_solved(tmp_path, text, cost, orders):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (BRP[:-12], "found 12 numbers"),
+        (BRP[:-12], "found 11 numbers"),
         (BRP.replace("-2", "-2.5"), "must be whole"),
         (CVRP.replace("EUC_2D", "GEO"), "GEO is not supported"),
         (CVRP.replace("3 3\n", ""), "place 3 lacks"),

@@ -25,7 +25,7 @@ import geobrp
 from geobrp._model.checker import derive
 from geobrp._model.problem import Tour
 from geobrp._model.reach import find_reach
-from geobrp._search.chain import Chain, Stage
+from geobrp._search.chain import Chain
 from geobrp._search.finishing import finish_tour
 from geobrp._search.hops import find_hops
 from geobrp._search.kernels.loads import at_depot, join, one_stop
@@ -33,6 +33,7 @@ from geobrp._search.kernels.moves import small_move
 from geobrp._search.kernels.recreate import ruin_and_recreate
 from geobrp._search.kernels.reference import by_reference
 from geobrp._search.quantities import best_quantities
+from geobrp._search.schedule import Stage
 from geobrp._search.start import three_step
 from geobrp._search.tables import lay_out
 
@@ -89,7 +90,7 @@ def value_from_scratch(chain, fresh):
         while (start := int(nodes["next"][start])) != end:
             routes.setdefault(index, []).append((start, int(nodes["amount"][start])))
     fresh.restore(routes)
-    return fresh.value
+    return fresh.value(40)
 
 
 def one_way_town(tmp_path, seed):
@@ -108,7 +109,7 @@ def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
     tables = tables_of(scenario)
     chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
     for one in (chain, fresh):
-        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=(40, 40, 40)), 0)
+        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=(40, 40, 40), may_drop=True), 0)
     three_step(chain)
     value, accepted = value_from_scratch(chain, fresh), 0
     for step in range(600):
@@ -116,7 +117,7 @@ def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
         if change < math.inf:
             value, accepted = value + change, accepted + 1
             assert value == pytest.approx(value_from_scratch(chain, fresh), abs=1e-5)
-        assert chain.value == pytest.approx(value, abs=1e-5)
+        assert chain.value(40) == pytest.approx(value, abs=1e-5)
     assert accepted
 
 

@@ -132,7 +132,7 @@ def test_a_station_behind_a_zone_or_off_the_roads_says_so(tmp_path):
         "s1": "needs an electric van: it is reached only through a zone",
         "s2": "too far from a road: the nearest one that a van can use is 556 m away",
     }
-    assert "1 of 2 stations lie more than 300 m from a road" in plan.warnings[0]
+    assert "1 of 2 stations lie more than 300 m from a road" in plan.warnings[-1]
     with pytest.raises(NoPlanError, match="s2: too far from a road"):
         solve(scenario.with_changes({"rules.serve": "all"}))
 

@@ -42,4 +42,4 @@ class Found:
     interrupted: bool = False
     lower_bound: float | None = None
     history: list[tuple[int, float, int]] = field(default_factory=list)  # iteration, best cost, unserved
-    hint: str = ""  # why there are no tours
+    left_out: list[str] = field(default_factory=list)  # by the best attempt, if there are no tours

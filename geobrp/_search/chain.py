@@ -1,44 +1,32 @@
-"""One thread's annealer: its memory, its prices and its place in the cooling schedule."""
+"""One thread's annealer: its memory and its prices."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from geobrp._search.kernels.anneal import anneal, grow_route, insert_in_turn, reprice, set_route
+from geobrp._model.problem import Floats, Ints
+from geobrp._search.finishing import Routes
+from geobrp._search.kernels.anneal import anneal, charge_path, grow_route, insert_in_turn, reprice, set_route
 from geobrp._search.kernels.pricing import RELAXED_SHARE
+from geobrp._search.kernels.records import POOL
+from geobrp._search.schedule import Schedule, Stage
 from geobrp._search.tables import Tables, tune
 
-_LARGE_PROBLEM_STATIONS = 400
-_SETTLED = 0.7
-
-Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
+_NO_VISITS = np.zeros(0, dtype=np.int64)
+_LARGE_PROBLEM_STATIONS, _SHORT_ROUTE_STOPS = 400, 80
+# Past this share of a cooling the fleet is left as it is, and past the next routes may grow long.
+_FLEET_SETTLED, _ROUTES_MAY_JOIN = 0.7, 0.8
+_AMPLE_ITERATIONS_PER_STATION = 100
 
 
 class Snapshot(NamedTuple):
-    """A plan outside the kernels' memory. Smaller is better."""
+    """A plan outside the kernels' memory."""
 
-    rank: tuple[float, float]
+    rank: tuple[float, float]  # smaller is better
     cost: float
     lost: int
     routes: Routes
-
-
-@dataclass(frozen=True)
-class Stage:
-    """One way to anneal, used until the share `until` of the budget is spent."""
-
-    until: float
-    hottest: float
-    coldest: float
-    penalty: tuple[float, float, float]  # per lost bike: least, first and most
-    fixed_weight: float = 1.0
-    time_price: float = 0.0  # share of the bikes that the same time moves on average
-    cycle_iterations: float = math.inf  # after these, reheat
-    packing: float = 0.0  # weight of the pressure to spare a van
-    ends_at_bound: bool = False  # stop as soon as no plan can lose fewer bikes
-    keeps_all: bool = False  # no visit may be left out once a plan with all of them is known
 
 
 class Chain:
@@ -47,103 +35,104 @@ class Chain:
         self.work = tables.new_work(seed, stream)
         self.state = self.work.state
         self.iterations = 0
-        self.reheats = 0
         self._forget_best()
 
     def compile(self) -> None:
         """Load or compile the kernels, by calling each with nothing to do."""
         anneal(self.work, 0, 1.0, 1.0)
-        insert_in_turn(self.work, np.zeros(0, dtype=np.int64))
-        grow_route(self.work, 0, np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool), 0)
+        insert_in_turn(self.work, _NO_VISITS)
+        grow_route(self.work, 0, _NO_VISITS, np.zeros(0, dtype=bool), 0)
         reprice(self.work)
-        set_route(self.work, 0, np.zeros(0, dtype=np.int64))
+        set_route(self.work, 0, _NO_VISITS)
+        charge_path(self.work, 0, 1, (0.0, 0.0, 0.0), False)
 
     def begin(self, stage: Stage, spent: float) -> None:
-        state, self.stage = self.state, stage
+        state, self.schedule = self.state, Schedule(stage, self.iterations, spent)
         state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
-        state["fixed_weight"] = stage.fixed_weight
-        state["strain_price"] = 0.0
-        state["packs_routes"] = not stage.time_price
-        state["most_stops"] = self._most_stops(0.0)
-        state["may_drop"] = not stage.keeps_all
-        self.cooled = 0.0
-        self._cycle_start = self._stage_start = (self.iterations, spent)
+        state["fixed_weight"], state["may_drop"] = stage.fixed_weight, stage.may_drop
+        state["strain_price"], state["packs_routes"] = 0.0, not stage.time_price
+        state["may_add_vans"] = stage.may_add_vans
+        self._limit_stops()
         reprice(self.work)
 
-    def insert(self, visits: np.ndarray) -> None:
+    def insert(self, visits: Ints) -> None:
         """Cheapest insertion of those that are in the pool."""
-        insert_in_turn(self.work, visits[self.work.nodes["route"][visits] < 0])
+        insert_in_turn(self.work, visits[self.work.nodes["route"][visits] == POOL])
 
     def step(self, iterations: int, spent: float) -> None:
         """Anneal for a batch, at the temperature due when the share `spent` of the budget is gone."""
-        stage, (first_iteration, first_spent) = self.stage, self._cycle_start
-        by_iterations = (self.iterations - first_iteration) / stage.cycle_iterations
-        if by_iterations >= 1:
-            self._cycle_start, by_iterations = (self.iterations, spent), 0.0
-            first_spent = spent
-            self.reheats += 1
-        cooled = max(by_iterations, (spent - first_spent) / max(stage.until - first_spent, 1e-12))
-        if stage.time_price:
-            self._price_time(stage.time_price * min(1.0, (1 - cooled) / tune("fade", 0.1)))
-        else:
-            self.state["strain_price"] = stage.packing * max(0.0, 1 - cooled / tune("packend", 0.7))
-        expected = min(stage.cycle_iterations, self._iterations_in_stage(spent))
-        self.state["penalty_step"] = min(tune("maxstep", 0.005), tune("step", 50) / expected)
+        state, schedule, stage = self.state, self.schedule, self.schedule.stage
+        schedule.update(self.iterations, spent)
+        cooled, expected = schedule.cooled, schedule.cooling_iterations
+        # With few iterations for each station, heat or a low penalty would undo more than there is time to mend.
+        patience = math.sqrt(min(1.0, expected / len(self.work.targets) / _AMPLE_ITERATIONS_PER_STATION))
+        haste = 5 * stage.penalty[1] * (1 / patience - 1)
         # Were a lost bike to cost less than its share of the vans, the search would just leave vans at home.
-        fixed_per_bike = tune("floor", 2) * self.state["fixed"] / self.tables.bikes
-        # With few iterations for each visit, heat would undo more than there is time to mend.
-        patience = min(1.0, expected / len(self.work.targets) / tune("pat", 100)) ** tune("patp", 0.5)
-        self.state["most_stops"] = self._most_stops(cooled)
-        self.state["may_empty_routes"] = cooled < _SETTLED or not self.state["fixed"]
-        self.cooled = cooled
-        haste = tune("haste", 5) * stage.penalty[1] * (1 / patience - 1)
-        self.state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
+        fixed_per_bike = tune("floor", 2) * state["fixed"] / self.tables.bikes
+        state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
+        state["penalty_step"] = min(0.005, tune("step", 25) / expected)
+        state["strain_price"] = self._price_of_strain()
+        state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
+        self._limit_stops()
+
         hottest = max(stage.coldest, stage.hottest * patience)
         ratio = stage.coldest / hottest
         anneal(self.work, iterations, hottest * ratio**cooled, ratio ** (1 / max(expected, iterations)))
         self.iterations += iterations
 
-    def _most_stops(self, cooled: float) -> int:
-        """On a large problem routes are kept short, and may only join up towards the end."""
-        is_limited = len(self.work.targets) > _LARGE_PROBLEM_STATIONS and cooled < tune("lift", 0.8)
-        return int(tune("stops", 80)) if is_limited else len(self.work.nodes)
+    def is_done(self, spent: float) -> bool:
+        """A stage with a goal ends there, or after half the budget if several coolings have not reached it."""
+        goal = self.schedule.stage.enough_lost
+        return bool(self.state["best_lost"] <= goal or (goal >= 0 and self.schedule.reheats >= 3 and spent > 0.5))
 
-    def _iterations_in_stage(self, spent: float) -> float:
-        """Judging by the pace so far."""
-        first_iteration, first_spent = self._stage_start
-        pace = (self.iterations - first_iteration + 1) / max(spent - first_spent, 1e-4)
-        return max(1.0, pace * (self.stage.until - first_spent))
+    def _limit_stops(self) -> None:
+        is_limited = len(self.work.targets) > _LARGE_PROBLEM_STATIONS and self.schedule.cooled < _ROUTES_MAY_JOIN
+        self.state["most_stops"] = _SHORT_ROUTE_STOPS if is_limited else len(self.work.nodes)
 
-    def _price_time(self, share: float) -> None:
-        ends = self.work.nodes[self.work.routes["end"]]
-        moved = ends["bikes"].sum() - self.work.routes["lost"].sum()
-        bikes_per_shift = moved / max(1, np.count_nonzero(self.work.routes["size"]))
-        self.state["strain_price"] = max(1e-9, share * bikes_per_shift * self.state["penalty"])
+    def _price_of_strain(self) -> float:
+        """Both prices fade before a cooling ends, so that it ends on the true objective."""
+        stage, cooled, routes = self.schedule.stage, self.schedule.cooled, self.work.routes
+        if not stage.time_price:
+            return stage.packing * max(0.0, 1 - cooled / _FLEET_SETTLED)
+        moved = self.work.nodes["bikes"][routes["end"]].sum() - routes["lost"].sum()
+        bikes_per_shift = moved / max(1, np.count_nonzero(routes["size"]))
+        return stage.time_price * min(1.0, 10 * (1 - cooled)) * bikes_per_shift * self.state["penalty"]
+
+    def _shares_used(self) -> Floats:
+        """Of the shift or of max_km, by each route."""
+        routes = self.work.routes
+        ends, vans = self.work.nodes[routes["end"]], self.work.vans[routes["van"]]
+        handling = (ends["bikes"] - routes["lost"]) * self.state["minutes_per_bike"]
+        minutes = ends["minutes"] + routes["charging_minutes"] + handling
+        return np.maximum(minutes * self.state["shifts_per_minute"], ends["km"] * vans["limits_per_km"])
 
     def strained_share(self) -> float:
         """The share of the routes that are near their limit while no van of their type is idle."""
         routes = self.work.routes
-        is_used = routes["size"] > 0
-        has_idle = np.isin(routes["van"], routes["van"][~is_used])
-        ends, vans = self.work.nodes[routes["end"]], self.work.vans[routes["van"]]
-        handling = (ends["bikes"] - routes["lost"]) * self.state["minutes_per_bike"]
-        used_time = (ends["minutes"] + routes["charging_minutes"] + handling) / self.state["shift_minutes"]
-        is_strained = np.maximum(used_time, ends["km"] / vans["max_km"]) > RELAXED_SHARE - 0.1
-        return float((is_strained & ~has_idle).sum() / max(1, is_used.sum()))
+        has_idle = np.isin(routes["van"], routes["van"][routes["size"] == 0])
+        is_strained = (self._shares_used() > RELAXED_SHARE - 0.1) & ~has_idle
+        return float(is_strained.sum() / max(1, np.count_nonzero(routes["size"])))
+
+    def route_to_spare(self, except_types: set[int]) -> int | None:
+        """The least used route, if the others may have time for its work once they are driven faster."""
+        routes, used = self.work.routes, self._shares_used()
+        is_candidate = (routes["fixed"] > 0) & ~np.isin(routes["van"], list(except_types))
+        if not is_candidate.any() or used.sum() > tune("room", 1.15) * (np.count_nonzero(routes["size"]) - 1):
+            return None
+        return int(np.where(is_candidate, used, np.inf).argmin())
 
     def has_strayed(self, best: Snapshot) -> bool:
-        """Whether an attempt to spare a van has failed, too late in the cooling to recover from it."""
+        """Whether the chain has a worse fleet than the best plan, too late in the cooling to recover."""
         state = self.state
-        if self.cooled < _SETTLED or not state["fixed"] * state["fixed_weight"]:
+        if self.schedule.cooled < _FLEET_SETTLED or not state["fixed"] * state["fixed_weight"]:
             return False
         margin = 0.1 * state["fixed"] / np.count_nonzero(self.work.routes["size"])
-        return bool(self.value > best.cost + state["penalty"] * best.lost + margin)
+        return bool(self.value(state["penalty"]) > best.cost + state["penalty"] * best.lost + margin)
 
-    @property
-    def value(self) -> float:
-        """Of the current plan, for comparing chains; each chain's own penalty would not compare."""
+    def value(self, penalty: float) -> float:
+        """Of the current plan."""
         state = self.state
-        return float(state["cost"] + state["fixed"] * state["fixed_weight"] + state["penalty"] * state["lost"])
+        return float(state["cost"] + state["fixed"] * state["fixed_weight"] + penalty * state["lost"])
 
     @property
     def best_rank(self) -> tuple[float, float]:
@@ -183,12 +172,12 @@ class Chain:
                 self.state["lost"] -= np.abs(work.nodes["amount"][order]).sum() + self.state["absence"] * len(order)
             else:
                 set_route(work, index, order[:0])
-                work.nodes["route"][order] = -1
+                work.nodes["route"][order] = POOL
         self.take_current_as_best()
 
     def take_current_as_best(self) -> None:
         self._forget_best()
-        self.insert(np.zeros(0, dtype=np.int64))
+        self.insert(_NO_VISITS)
 
     def _share_out(self, routed: dict[int, int]) -> None:
         """Give routed visits their bikes, and what is left of each station to its other visits."""

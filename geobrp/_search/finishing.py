@@ -11,6 +11,7 @@ from geobrp._search.quantities import best_quantities
 from geobrp._search.tables import Tables
 
 Call = tuple[int, int]  # station, signed bikes
+Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
 
 
 class Charging(NamedTuple):
@@ -19,8 +20,19 @@ class Charging(NamedTuple):
     score: float
 
 
+def finish_plan(tables: Tables, work: Work, routes: Routes) -> list[Tour]:
+    """`work` is used as scratch space."""
+    work.state["penalty"], work.state["strain_price"] = tables.bike_value, 0.0
+    places, vans = work.nodes["place"].tolist(), work.routes["van"].tolist()
+    tours = (
+        finish_tour(tables, work, vans[route], [(places[visit], bikes) for visit, bikes in visits])
+        for route, visits in routes.items()
+    )
+    return [tour for tour in tours if tour is not None]
+
+
 def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Call]) -> Tour | None:
-    """The tour, or None if it would move nothing. `work` is used as scratch space."""
+    """The tour, or None if it would move nothing."""
     problem = tables.problem
     rules, capacity = problem.rules, problem.vehicles[van_index].capacity
     calls = visits

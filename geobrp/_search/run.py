@@ -1,6 +1,6 @@
 """The door to the search: refuse what cannot be done, then run the chosen algorithm."""
 
-from geobrp._errors import InputError, NoPlanError
+from geobrp._errors import InputError, NoPlanError, listing
 from geobrp._model.reach import Reach, require_all_servable
 from geobrp._progress import Progress
 from geobrp._search.budget import Budget, Found
@@ -29,7 +29,7 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
     found = search(reach, budget, progress)
     if found.tours is None:
         ending = "before the search was interrupted" if found.interrupted else f"in the time ({found.seconds:.1f} s)"
-        left = f" The best attempt still left {found.hint}." if found.hint else ""
+        left = f" The best attempt still left out {listing(found.left_out, 5)}." if found.left_out else ""
         raise NoPlanError(
             f"No plan that serves every station was found {ending}. One may still be possible.{left}\n"
             'Search for longer, add vans or time, or set rules.serve = "most".'

@@ -1,242 +1,141 @@
-"""The default search: which stages run, for how long, and on which threads."""
+"""The default search: which stages run, and for how long. docs/algorithm.md explains each."""
 
 import math
-import threading
-import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from geobrp._model.problem import Tour
+from geobrp._model.problem import Ints, Tour
 from geobrp._model.reach import Reach, fewest_unserved
 from geobrp._progress import SILENT, Progress
 from geobrp._search.budget import Budget, Found
-from geobrp._search.chain import Chain, Snapshot, Stage
-from geobrp._search.finishing import best_charging, finish_tour
+from geobrp._search.chain import Snapshot
+from geobrp._search.finishing import finish_plan
 from geobrp._search.hops import Hops, find_hops
-from geobrp._search.start import nearest_first, three_step
+from geobrp._search.schedule import Stage
+from geobrp._search.start import start_all
 from geobrp._search.tables import Tables, lay_out, tune
+from geobrp._search.team import Team
 
 DEFAULT_SECONDS = 10.0
-_MEETINGS_PER_STAGE = int(tune("meet", 20))
-_MOST_STATIONS_FOR_THREE_STEPS = 1000
 _TOP_UP_ITERATIONS = 300
+# The shares of the budget for the cooling before attempts to spare a van, for each attempt, and for both.
+_FIRST_COOLING, _SPARING_ATTEMPT, _SPARING_ENDS = tune("s1", 0.25), tune("s2", 0.12), tune("s3", 0.6)
 
 
 def search(reach: Reach, budget: Budget, progress: Progress = SILENT) -> Found:
-    problem = reach.problem
-    hops = [find_hops(problem, van) for van in problem.vehicles]
-    found = _Search(reach, hops, budget, progress).run()
-    if found.tours is not None and problem.rules.serve == "most" and not found.interrupted:
+    hops = [find_hops(reach.problem, van) for van in reach.problem.vehicles]
+    found = _search(reach, hops, budget, progress)
+    if found.tours is not None and reach.problem.rules.serve == "most" and not found.interrupted:
         found.tours += _use_idle_vans(reach, hops, found.tours, budget.seed)
     return found
 
 
-class _Search:
-    def __init__(self, reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) -> None:
-        self.tables: Tables = lay_out(reach, hops)
-        self.least_lost = fewest_unserved(reach)
-        problem = reach.problem
-        self.must_serve_all = problem.rules.serve == "all"
-        self.beyond_reach = int(np.abs(problem.demand[~reach.allowed.any(axis=0)]).sum())
-        self.beyond_reach += sum(abs(station.demand) for station in problem.off_road)
-        self.iterations = budget.iterations
-        self.seconds = budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS)
-        self.progress = progress
-        self.chains = [Chain(self.tables, budget.seed, stream) for stream in range(budget.threads)]
-        self.stopping = threading.Event()
-        self.history: list[tuple[int, float, int]] = []
-        self.best: Snapshot | None = None
-
-    def run(self) -> Found:
-        self.chains[0].compile()
-        best_charging(self.tables, self.chains[0].work, 0, [], 0)
-        self.started = time.perf_counter()
-        interrupted = False
-        with ThreadPoolExecutor(len(self.chains)) as self.pool:
-            try:
-                self._run_stages()
-            except KeyboardInterrupt:
-                interrupted = True
-            finally:
-                self.stopping.set()
-        best = self._collect_best()
-        return Found(
-            tours=None if self.must_serve_all and best.lost else self._tours(best),
-            seconds=time.perf_counter() - self.started,
-            iterations=max(chain.iterations for chain in self.chains),
-            moves=sum(int(chain.state["moves"]) for chain in self.chains),
-            interrupted=interrupted,
-            history=self.history,
-            hint=self._still_unserved(best),
-        )
-
-    def _run_stages(self) -> None:
-        tables = self.tables
-        price = tables.problem.rules.unserved_bike_cost
-        typical, visits = tables.typical_cost, len(tables.blank.targets)
-        # At this penalty one bike outweighs any trip, which makes "most bikes first" hold.
-        decisive = 10 * tables.dearest_trip
-        most = decisive if price is None else max(min(price, decisive), 1e-9 * typical)
-        mean_bikes = max(1.0, float(np.abs(tables.problem.demand[tables.blank.targets]).mean()))
-        least = min(most, 0.01 * typical / mean_bikes)
-        penalty = (least, min(most, tune("p0", 10) * typical / mean_bikes), most)
-        if price is not None and price <= 100 * typical:
-            penalty = (most, most, most)
-        cut_cost = Stage(
-            until=1.0,
-            hottest=tune("hot", 1.0) * typical,
-            coldest=tune("cold", 0.03) * typical,
-            penalty=penalty,
-            cycle_iterations=max(200.0, tune("cyc", 10) * visits**2),
-            packing=tune("pack", 0.3),
-            keeps_all=self.must_serve_all,
-        )
-        move_most = Stage(
-            until=0.95,
-            hottest=tune("bhot", 0.2) * mean_bikes * most,
-            coldest=tune("bcold", 0.015) * mean_bikes * most,
-            penalty=(most, most, most),
-            fixed_weight=0.0,
-            ends_at_bound=True,
-            time_price=tune("tp", 0.4),
-            cycle_iterations=cut_cost.cycle_iterations * 4,
-        )
-        if self.must_serve_all:
-            repair = replace(cut_cost, until=0.8, hottest=cut_cost.coldest, penalty=(decisive,) * 3, packing=0.0)
-            self._construct(repair, 10 * typical)
-            self._anneal(
-                replace(
-                    repair,
-                    ends_at_bound=True,
-                    penalty=(tune("rp", 30) * typical, tune("rp", 30) * typical, decisive),
-                    hottest=tune("rt", 1) * typical,
-                    coldest=tune("rt", 1) * typical,
-                )
-            )
-            self._anneal(cut_cost)
-            return
-
-        self._construct(replace(move_most, fixed_weight=float(price is None), penalty=(decisive,) * 3), decisive)
-        strained = self.chains[0].strained_share()
-        if strained > 0 and self._collect_best().lost > self.least_lost:
-            self._anneal(replace(move_most, until=0.95 if strained == 1 and price is None else 0.5))
-        best = self._collect_best()
-        if self._spent(self.chains[0]) > 0.9:
-            cut_cost = replace(cut_cost, hottest=0.1 * typical, penalty=(most, most, most))
-        # With a price the best plan so far may be to stay at home, which is no place to start from.
-        start = best if price is None else None
-        self._anneal(replace(cut_cost, keeps_all=best.lost == 0 and price is None), start)
-
-    def _construct(self, stage: Stage, penalty: float) -> None:
-        """Start every chain from the best of three first plans, counting `penalty` for each lost bike."""
-        chain, starts = self.chains[0], []
-        by_capacity = np.argsort(chain.work.vans["capacity"], kind="stable").tolist()
-        orders = [by_capacity, by_capacity[::-1]][: len(by_capacity)]
-        chain.begin(stage, 0.0)
-        builders: list[Callable[[Chain], None]] = [partial(nearest_first, van_order=order) for order in orders]
-        for build in builders + [three_step] * (len(chain.work.targets) <= _MOST_STATIONS_FOR_THREE_STEPS):
-            chain.restore({})
-            self._collect_best()
-            build(chain)
-            chain.take_current_as_best()
-            starts.append(chain.best())
-            self._collect_best()
-            self._report()
-        chain.restore(min(starts, key=lambda start: start.cost + penalty * start.lost).routes)
-        for other in self.chains[1:]:
-            other.begin(stage, 0.0)
-            other.follow(chain)
-
-    def _anneal(self, stage: Stage, start: Snapshot | None = None) -> None:
-        begun = min(map(self._spent, self.chains))
-        for chain in self.chains:
-            chain.begin(stage, self._spent(chain))
-            if start is not None:
-                chain.restore(start.routes)
-        for until in np.linspace(begun, stage.until, _MEETINGS_PER_STAGE + 1)[1:].tolist():
-            if any(map(self._is_done, self.chains)):
-                return
-            self._on_all_threads(lambda chain, until=until: self._anneal_until(chain, until))  # type: ignore[misc]
-            best = self._collect_best()
-            # Chains that have time for several coolings do better apart.
-            if not any(chain.reheats for chain in self.chains) and tune("share", 1):
-                leader = min(self.chains, key=lambda chain: chain.value)
-                for chain in self.chains:
-                    if chain is not leader:
-                        chain.follow(leader)
-                if leader.has_strayed(best):
-                    for chain in self.chains:
-                        chain.restore(best.routes)
-
-    def _anneal_until(self, chain: Chain, until: float) -> None:
-        batch = 10
-        while (spent := self._spent(chain)) < until and not self.stopping.is_set() and not self._is_done(chain):
-            before = time.perf_counter()
-            if self.iterations is not None:
-                # Batches must not depend on the clock, or one seed would not give one plan.
-                batch = max(1, min(200, self.iterations // 200, math.ceil((until - spent) * self.iterations)))
-            chain.step(batch, spent)
-            wanted_seconds = min(0.01, self.seconds / 400)
-            batch = max(1, min(2 * batch, int(batch * wanted_seconds / (time.perf_counter() - before))))
-
-    def _is_done(self, chain: Chain) -> bool:
-        return chain.stage.ends_at_bound and chain.state["best_lost"] <= self.least_lost
-
-    def _spent(self, chain: Chain) -> float:
-        """The share of the budget that is gone."""
-        by_clock = (time.perf_counter() - self.started) / self.seconds
-        return chain.iterations / self.iterations if self.iterations and by_clock < 1 else min(by_clock, 1.0)
-
-    def _on_all_threads(self, task: Callable[[Chain], None]) -> None:
-        futures = [self.pool.submit(task, chain) for chain in self.chains]
-        while wait(futures, timeout=0.1).not_done:
-            self._report()
-        self._report()
-        for future in futures:
-            future.result()
-
-    def _report(self) -> None:
-        leader = min(self.chains, key=lambda chain: chain.best_rank)
-        cost, lost = float(leader.state["best_cost"]), int(leader.state["best_lost"])
-        if math.isinf(cost) or (self.must_serve_all and lost):
-            text = "looking for a plan that serves every station"
+def _search(reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) -> Found:
+    problem, tables = reach.problem, lay_out(reach, hops)
+    team = Team(tables, budget, budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS), progress)
+    found = Found(None, history=team.history)
+    try:
+        if problem.rules.serve == "all":
+            _serve_all(team)
         else:
-            unserved = lost + self.beyond_reach
-            text = f"best cost {cost:,.2f}" + (f", {unserved:,} bikes unserved" if unserved else "")
-        self.progress.advance(self._spent(leader), text)
-
-    def _collect_best(self) -> Snapshot:
-        leader = min(self.chains, key=lambda chain: chain.best_rank)
-        if self.best is None or leader.best_rank < self.best.rank:
-            self.best = leader.best()
-        entry = (leader.iterations, self.best.cost, self.best.lost + self.beyond_reach)
-        if math.isfinite(self.best.cost) and not (self.must_serve_all and self.best.lost):
-            self.history += [entry] if entry not in self.history[-1:] else []
-        return self.best
-
-    def _tours(self, best: Snapshot) -> list[Tour]:
-        work = self.chains[0].work
-        price = float(work.state["bike_price"])
-        work.state["penalty"], work.state["strain_price"] = min(price, 10 * self.tables.dearest_trip), 0.0
-        tours = []
-        for route, visits in best.routes.items():
-            calls = [(int(work.nodes["place"][visit]), bikes) for visit, bikes in visits]
-            tours.append(finish_tour(self.tables, work, int(work.routes["van"][route]), calls))
-        return [tour for tour in tours if tour is not None]
-
-    def _still_unserved(self, best: Snapshot) -> str:
-        if not (self.must_serve_all and best.lost):
-            return ""
-        problem = self.tables.problem
-        left = np.flatnonzero(_demand_left(problem.demand, self._tours(best))).tolist()
-        return ", ".join(problem.label(station) for station in left[:5]) + (" and more" * (len(left) > 5))
+            _serve_most(team, fewest_unserved(reach))
+    except KeyboardInterrupt:
+        found.interrupted = True
+    finally:
+        team.stop()
+    best = team.best()
+    found.seconds, found.iterations = team.elapsed_seconds, max(chain.iterations for chain in team.chains)
+    found.moves = sum(int(chain.state["moves"]) for chain in team.chains)
+    tours = finish_plan(tables, team.chains[0].work, best.routes)
+    if problem.rules.serve == "all" and best.lost:
+        found.left_out = [problem.label(station) for station in np.flatnonzero(_demand_left(problem.demand, tours))]
+    else:
+        found.tours = tours
+    return found
 
 
-def _demand_left(demand: np.ndarray, tours: list[Tour]) -> np.ndarray:
+def _cut_cost(tables: Tables) -> Stage:
+    """Anneal on money, with a penalty for lost bikes that adapts."""
+    typical, most = tables.typical_cost, tables.bike_value
+    first = min(most, 10 * typical / tables.mean_bikes)
+    is_true_price = tables.problem.rules.unserved_bike_cost is not None and most <= 100 * typical
+    return Stage(
+        until=1.0,
+        hottest=tune("hot", 1.0) * typical,
+        coldest=tune("cold", 0.04) * typical,
+        penalty=(most, most, most) if is_true_price else (first / 1000, first, most),
+        cycle_iterations=max(200.0, tune("cyc", 25) * len(tables.blank.targets) ** 2),
+        packing=tune("pack", 0.3),
+    )
+
+
+def _move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
+    """Anneal on bikes, less a price for time: without it, a full shift would leave nothing to improve."""
+    stop_value = tables.mean_bikes * tables.bike_value
+    return Stage(
+        until=until,
+        hottest=tune("bhot", 0.2) * stop_value,
+        coldest=tune("bcold", 0.025) * stop_value,
+        penalty=(tables.bike_value,) * 3,
+        cycle_iterations=2 * _cut_cost(tables).cycle_iterations,
+        fixed_weight=0.0,
+        time_price=tune("tp", 0.5),
+        enough_lost=enough_lost,
+        may_drop=True,
+    )
+
+
+def _serve_all(team: Team) -> None:
+    typical, most = team.tables.typical_cost, team.tables.bike_value
+    strict = min(most, 30 * typical)
+    repair = Stage(until=0.8, hottest=typical, coldest=typical, penalty=(strict, strict, most), enough_lost=0)
+    start_all(team, replace(repair, penalty=(most,) * 3), penalty=10 * typical)
+    if team.best().lost and team.leader.strained_share():
+        team.anneal(_move_most(team.tables, 0.6, 0))
+    team.anneal(repair)
+    _reduce_cost(team, _cut_cost(team.tables), team.best())
+
+
+def _serve_most(team: Team, least_lost: int) -> None:
+    tables, is_priced = team.tables, team.tables.problem.rules.unserved_bike_cost is not None
+    # With a price, start with every van that helps: closing a route is easy, opening one is not.
+    eager = replace(_move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3)
+    start = start_all(team, eager, penalty=tables.decisive_value)
+    if start.lost > least_lost and (strained := team.leader.strained_share()):
+        team.anneal(_move_most(tables, 0.95 if strained == 1 and not is_priced else 0.5, least_lost))
+    stage = replace(_cut_cost(tables), may_drop=is_priced or team.best().lost > 0)
+    if is_priced:
+        team.anneal(stage)  # From where the chains stand: the best plan so far may be to stay at home.
+    elif team.spent > 0.9:
+        team.anneal(replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0), team.best())
+    else:
+        _reduce_cost(team, stage, team.best())
+
+
+def _reduce_cost(team: Team, stage: Stage, start: Snapshot) -> None:
+    """Where shifts set the number of vans, try for one fewer between two coolings."""
+    problem = team.tables.problem
+    has_fixed_costs = any(van.fixed_cost for van in problem.vehicles)
+    if problem.rules.shift_minutes and has_fixed_costs and len(start.routes) > 1 and team.spent < _FIRST_COOLING:
+        team.anneal(replace(stage, until=_FIRST_COOLING), start)
+        start, failed_types = team.best(), set[int]()
+        while team.spent < _SPARING_ENDS - _SPARING_ATTEMPT / 2:
+            team.leader.restore(start.routes)
+            if (route := team.leader.route_to_spare(failed_types)) is None:
+                break
+            fewer = start._replace(routes={index: visits for index, visits in start.routes.items() if index != route})
+            attempt = _move_most(team.tables, team.spent + _SPARING_ATTEMPT, start.lost)
+            team.anneal(replace(attempt, may_add_vans=False), fewer)
+            if (result := team.leader.best()).lost <= start.lost:
+                start = result
+            else:
+                failed_types.add(int(team.leader.work.routes["van"][route]))
+        stage = replace(stage, packing=tune("pack2", 0.0))
+    team.anneal(stage, start)
+
+
+def _demand_left(demand: Ints, tours: list[Tour]) -> Ints:
     left = demand.copy()
     for place, bikes in (call for tour in tours for call in tour.calls):
         if bikes:
@@ -246,26 +145,21 @@ def _demand_left(demand: np.ndarray, tours: list[Tour]) -> np.ndarray:
 
 def _use_idle_vans(reach: Reach, hops: list[Hops], tours: list[Tour], seed: int) -> list[Tour]:
     """More tours, from a short search of what is left with the vans that are left, until none helps."""
-    problem, added = reach.problem, []  # type: ignore[var-annotated]
+    problem, added = reach.problem, list[Tour]()
     while True:
         left = _demand_left(problem.demand, tours + added)
         if not problem.rules.split_visits:
             left[left != problem.demand] = 0
-        idle = [
-            van.model_copy(update={"count": van.count - sum(tour.vehicle == k for tour in tours + added)})
-            if van.count is not None
-            else van
-            for k, van in enumerate(problem.vehicles)
-        ]
-        if not left.any() or all(van.count == 0 for van in idle):
-            return added
-        rest = replace(problem, demand=left, vehicles=tuple(idle))
+        busy = np.bincount([tour.vehicle for tour in tours + added], minlength=len(problem.vehicles)).tolist()
+        idle = tuple(
+            van if van.count is None else van.model_copy(update={"count": van.count - used})
+            for van, used in zip(problem.vehicles, busy, strict=True)
+        )
         available = np.array([[van.count != 0] for van in idle])
-        rest_reach = replace(reach, problem=rest, available=available)
-        if fewest_unserved(rest_reach) >= np.abs(left[rest_reach.allowed.any(axis=0)]).sum():
+        rest = replace(reach, problem=replace(problem, demand=left, vehicles=idle), available=available)
+        if fewest_unserved(rest) >= np.abs(left[rest.allowed.any(axis=0)]).sum():
             return added
-        budget = Budget(iterations=_TOP_UP_ITERATIONS, seed=seed, jobs=1)
-        more = _Search(rest_reach, hops, budget, SILENT).run().tours
+        more = _search(rest, hops, Budget(iterations=_TOP_UP_ITERATIONS, seed=seed, jobs=1), SILENT).tours
         if not more:
             return added
         added += more

@@ -1,12 +1,43 @@
 """First plans to anneal from."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from geobrp._model.problem import DEPOT, Ints
-from geobrp._search.chain import Chain
+from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.kernels.anneal import grow_route
+from geobrp._search.schedule import Stage
+from geobrp._search.team import Team
 
 _VISITS_PER_CALL = 50
+_MOST_STATIONS_FOR_THREE_STEPS = 1000
+
+
+def start_all(team: Team, stage: Stage, penalty: float) -> Snapshot:
+    """Put every chain on the best of up to three first plans, counting `penalty` for each lost bike."""
+    chain, starts = team.chains[0], []
+    by_capacity = np.argsort(chain.work.vans["capacity"], kind="stable").tolist()
+    orders = [by_capacity, by_capacity[::-1]][: len(by_capacity)]
+    builders: list[Callable[[Chain], None]] = [partial(nearest_first, van_order=order) for order in orders]
+    if len(chain.work.targets) <= _MOST_STATIONS_FOR_THREE_STEPS:
+        builders.append(three_step)
+    chain.begin(stage, 0.0)
+    for build in builders:
+        chain.restore({})
+        team.best()  # With a price per bike, staying at home is a plan to beat.
+        build(chain)
+        chain.take_current_as_best()
+        starts.append(chain.best())
+        team.best()
+        team.report()
+    chosen = min(starts, key=lambda start: start.cost + penalty * start.lost)
+    chain.restore(chosen.routes)
+    for other in team.chains[1:]:
+        other.begin(stage, 0.0)
+        other.follow(chain)
+    return chosen
 
 
 def three_step(chain: Chain) -> None:

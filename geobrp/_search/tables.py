@@ -21,7 +21,7 @@ _TYPICAL_NEIGHBOURS = 5
 # Keeps routes short even when driving is free.
 _LEAST_COST_PER_KM = 1e-7
 
-KNOBS = [24, 3, 3, 55, 78, 0.3, 0.02, 14, 30, 0.5, 10, 5, 0.05, 0.01, 20, 0.1, 0.02, 2, 1, 0.75, 0, 0, 0, 0]
+KNOBS = [24, 3, 3, 55, 78, 0.3, 0.02, 14, 30, 0.5, 10, 5, 0.05, 0.01, 20, 0.1, 0.02, 2, 1, 0.6, 0, 0, 0, 0]
 TUNE = dict(item.split("=") for item in os.environ.get("TUNE", "").split())
 
 
@@ -37,6 +37,22 @@ class Tables:
     bikes: int  # to be moved, at least 1
     typical_cost: float  # of a leg to a near neighbour; the unit of temperature
     dearest_trip: float  # what a van sent to one station can cost
+    beyond_reach: int  # bikes at stations that no van can serve
+
+    @property
+    def mean_bikes(self) -> float:
+        return max(1.0, self.bikes / len(self.blank.targets))
+
+    @property
+    def decisive_value(self) -> float:
+        """At this value one bike outweighs any trip, which makes "most bikes first" hold."""
+        return 10 * self.dearest_trip
+
+    @property
+    def bike_value(self) -> float:
+        """The most that the search should pay to move a bike."""
+        price = self.problem.rules.unserved_bike_cost
+        return self.decisive_value if price is None else min(max(price, 1e-9 * self.typical_cost), self.decisive_value)
 
     def new_work(self, seed: int, stream: int) -> Work:
         blank = self.blank
@@ -94,7 +110,9 @@ def lay_out(reach: Reach, hops: list[Hops]) -> Tables:
         routes,
         *[None] * 7,
     )
-    return Tables(problem, hops, blank, max(1, int(np.abs(amounts).sum())), typical_cost, dearest_trip + typical_cost)
+    bikes = int(np.abs(amounts).sum())
+    beyond_reach = int(np.abs(problem.demand).sum()) + sum(abs(station.demand) for station in problem.off_road) - bikes
+    return Tables(problem, hops, blank, max(1, bikes), typical_cost, dearest_trip + typical_cost, beyond_reach)
 
 
 def _nearest(problem: Problem, targets: Ints) -> Any:

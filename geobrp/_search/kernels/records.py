@@ -131,6 +131,7 @@ STATE = _record(
     strain_price="f8",
     packs_routes="?",
     may_empty_routes="?",
+    may_add_vans="?",
     most_stops="i8",  # for plentiful vans, as every change costs time in proportion to its route's length
     fixed_weight="f8",
     typical_cost="f8",

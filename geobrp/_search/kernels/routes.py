@@ -145,6 +145,8 @@ def totals_of(state: Any) -> tuple[float, float, int, float]:
 @inline
 def empty_route(w: Work, van_index: int) -> int:
     """A route of this van type that has no stops yet, or NONE."""
+    if not w.state.may_add_vans:
+        return NONE
     for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route):
         if w.routes[index].size == 0:
             return index

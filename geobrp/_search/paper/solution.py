@@ -94,17 +94,19 @@ def route_cost(m: Model, solution: Any, start: int, end: int) -> float:
 @helper
 def cost_between(m: Model, solution: Any, low: int, high: int, penalty: float) -> float:
     """Z of the routes that hold positions `low` to `high`, plus `penalty` for each bike they cannot move."""
-    while solution[low] > 0:
-        low -= 1
+    first = low
+    while solution[first] > 0:
+        first -= 1
     total, most = 0.0, 0.0 if penalty == math.inf else math.inf
-    for is_costing in (False, True):  # Loads first: most infeasible neighbours fail there, and sooner.
-        start = low
+    for is_costing in range(2):  # Loads first: most infeasible neighbours fail there, and sooner.
+        start = first
         while start <= high:
             end = route_end(solution, start)
             if is_costing:
                 total += route_cost(m, solution, start, end)
-            elif (unmoved := unmoved_bikes(m, solution, start, end, most)) > 0:
-                total += penalty * unmoved
+            else:
+                unmoved = unmoved_bikes(m, solution, start, end, most)
+                total += penalty * unmoved if unmoved else 0.0
             if total == math.inf:
                 return total
             start = end
