@@ -16,7 +16,7 @@ from geobrp._limits import MEGABYTE
 _LARGEST_ENTRY_BYTES = 600 * MEGABYTE
 _TOTAL_BYTES = 2_000 * MEGABYTE
 # Raise this when the meaning of anything stored changes.
-_LAYOUT_VERSION = 3
+_LAYOUT_VERSION = 1
 
 
 def writable_cache_folder(name: str, root: str | None = None) -> Path | None:

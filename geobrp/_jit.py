@@ -18,7 +18,7 @@ from geobrp._progress import Progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (`_nrt`) is off: it would dominate every small call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @cache
@@ -102,7 +102,7 @@ def inline(function: Function) -> Function:
 
 def _compile_once(function: Function, forceinline: bool) -> Function:
     # numba would compile a copy for every integer width and literal value that callers pass.
-    dispatcher: Any = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    dispatcher: Any = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True}, forceinline=forceinline)(function)
     if hasattr(dispatcher, "get_call_template"):
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)

@@ -67,7 +67,9 @@ def test_damaged_station_files(tmp_path, name):
     elif name == "s.xlsx":
         frame().to_wkt().to_excel(path)
     else:
-        frame().to_file(path.with_suffix(".shp") if name == "s.dbf" else path, driver="KML" if name == "s.kml" else None)
+        frame().to_file(
+            path.with_suffix(".shp") if name == "s.dbf" else path, driver="KML" if name == "s.kml" else None
+        )
 
     def use(data):
         geobrp.Scenario(stations=write(path, data), depot=(25, 60))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -95,8 +96,8 @@ def legal_pieces(path):
             continue
         points = [(node.lon, node.lat) for node in way.nodes if node.location.valid()]
         oneway = tags.get("oneway", "yes" if tags.get("junction") == "roundabout" else "no")
-        pieces += [] if oneway == "-1" else zip(points, points[1:], strict=False)
-        pieces += [] if oneway in ("yes", "true", "1") else zip(points[1:], points, strict=False)
+        pieces += [] if oneway == "-1" else pairwise(points)
+        pieces += [] if oneway in ("yes", "true", "1") else pairwise(points[::-1])
     return np.array(pieces)
 
 

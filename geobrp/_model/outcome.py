@@ -10,7 +10,7 @@ from geobrp._model.targets import usable_room
 
 def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:
     problem = reach.problem
-    is_servable = reach.allowed.any(axis=0)
+    is_servable = reach.servable
     unserved = [
         Unserved(
             id=problem.ids[station],
@@ -31,7 +31,7 @@ def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:
 def imbalance_notes(reach: Reach) -> list[str]:
     """Why even a larger fleet would leave bikes unserved, where that is so."""
     problem, rules = reach.problem, reach.problem.rules
-    balance = int(problem.demand[reach.allowed.any(axis=0)].sum())
+    balance = int(problem.demand[reach.servable].sum())
     if not fewest_unserved(reach):
         return []
     if balance < 0 and rules.start_load == "empty":

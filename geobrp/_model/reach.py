@@ -31,6 +31,11 @@ class Reach:
     def allowed(self) -> Flags:
         return self.has_way & self.in_range & self.in_time & self.fits & self.available
 
+    @property
+    def servable(self) -> Flags:
+        """For each place, whether any van may serve it."""
+        return np.asarray(self.allowed.any(axis=0))
+
     def reason(self, station: int) -> str | None:
         """Why no van can serve this station, or None if one can."""
         problem = self.problem
@@ -131,7 +136,7 @@ def _least_from_depot(matrix: Floats) -> Floats:
 def fewest_unserved(reach: Reach) -> int:
     """A lower bound on unserved bikes, among the stations that some van can serve."""
     problem = reach.problem
-    balance = int(problem.demand[reach.allowed.any(axis=0)].sum())
+    balance = int(problem.demand[reach.servable].sum())
     held_by_rule = problem.rules.start_load == "empty" if balance < 0 else problem.rules.end_load == "empty"
     counts = [van.count for van in problem.vehicles]
     if held_by_rule:
@@ -149,7 +154,7 @@ def require_all_servable(reach: Reach) -> None:
         for station in problem.off_road
         if station.demand
     ]
-    for station in np.flatnonzero(problem.needs_visit & ~reach.allowed.any(axis=0)):
+    for station in np.flatnonzero(problem.needs_visit & ~reach.servable).tolist():
         causes.append(f"{problem.label(station)}: {reach.reason(station)}")
     causes = causes or _fleet_causes(reach)
     if causes:

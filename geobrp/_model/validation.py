@@ -1,14 +1,19 @@
 """A pydantic base whose failures read as advice."""
 
 from collections.abc import Mapping
-from typing import Any, Self, get_args
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
 from geobrp._errors import InputError, suggestion
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _ReportsInputErrors(type(BaseModel)):  # type: ignore[misc]
+
+class _ReportsInputErrors(ModelMetaclass):
     # On the metaclass, because pydantic would call a custom __init__ for nested tables too.
     def __call__(cls, *args: Any, **values: Any) -> Any:
         try:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from typing import Any
+from typing import Any, SupportsIndex
 
 from geobrp import _limits
 from geobrp._errors import listing, suggestion
@@ -98,7 +98,7 @@ class Columns:
         if choices:
             self.reading.note(f"read {', '.join(choices)}")
 
-    def row_label(self, row: int) -> str:
+    def row_label(self, row: SupportsIndex) -> str:
         place_id = cells.as_id(self.table.rows[row][self.index["id"]]) if "id" in self else ""
         return self.table.labels[row] + (f" (id {place_id:.40})" if place_id else "")
 

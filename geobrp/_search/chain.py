@@ -11,7 +11,7 @@ from geobrp._search.kernels.anneal import anneal, charge_path, grow_route, inser
 from geobrp._search.kernels.pricing import RELAXED_SHARE
 from geobrp._search.kernels.records import POOL
 from geobrp._search.schedule import Schedule, Stage
-from geobrp._search.tables import Tables, tune
+from geobrp._search.tables import Tables
 
 _NO_VISITS = np.zeros(0, dtype=np.int64)
 _LARGE_PROBLEM_STATIONS, _SHORT_ROUTE_STOPS = 400, 80
@@ -51,7 +51,7 @@ class Chain:
         state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
         state["fixed_weight"], state["may_drop"] = stage.fixed_weight, stage.may_drop
         state["strain_price"], state["packs_routes"] = 0.0, not stage.time_price
-        state["may_add_vans"] = stage.may_add_vans
+        state["may_add_vans"], state["ruin_effort"] = stage.may_add_vans, stage.ruin_effort
         self._limit_stops()
         reprice(self.work)
 
@@ -68,9 +68,9 @@ class Chain:
         patience = math.sqrt(min(1.0, expected / len(self.work.targets) / _AMPLE_ITERATIONS_PER_STATION))
         haste = 5 * stage.penalty[1] * (1 / patience - 1)
         # Were a lost bike to cost less than its share of the vans, the search would just leave vans at home.
-        fixed_per_bike = tune("floor", 2) * state["fixed"] / self.tables.bikes
+        fixed_per_bike = 1.5 * state["fixed"] / self.tables.bikes
         state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
-        state["penalty_step"] = min(0.005, tune("step", 25) / expected)
+        state["penalty_step"] = min(0.005, 30 / expected)
         state["strain_price"] = self._price_of_strain()
         state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
         self._limit_stops()
@@ -117,7 +117,7 @@ class Chain:
         """The least used route, if the others may have time for its work once they are driven faster."""
         routes, used = self.work.routes, self._shares_used()
         is_candidate = (routes["fixed"] > 0) & ~np.isin(routes["van"], list(except_types))
-        if not is_candidate.any() or used.sum() > tune("room", 1.15) * (np.count_nonzero(routes["size"]) - 1):
+        if not is_candidate.any() or used.sum() > 1.15 * (np.count_nonzero(routes["size"]) - 1):
             return None
         return int(np.where(is_candidate, used, np.inf).argmin())
 

@@ -23,7 +23,7 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
         )
     if problem.rules.serve == "all":
         require_all_servable(reach)
-    if not (problem.needs_visit & reach.allowed.any(axis=0)).any():
+    if not (problem.needs_visit & reach.servable).any():
         return Found(tours=[])
     progress.stage("Preparing the search")
     found = search(reach, budget, progress)

@@ -14,13 +14,13 @@ from geobrp._search.finishing import finish_plan
 from geobrp._search.hops import Hops, find_hops
 from geobrp._search.schedule import Stage
 from geobrp._search.start import start_all
-from geobrp._search.tables import Tables, lay_out, tune
+from geobrp._search.tables import Tables, lay_out
 from geobrp._search.team import Team
 
 DEFAULT_SECONDS = 10.0
 _TOP_UP_ITERATIONS = 300
 # The shares of the budget for the cooling before attempts to spare a van, for each attempt, and for both.
-_FIRST_COOLING, _SPARING_ATTEMPT, _SPARING_ENDS = tune("s1", 0.25), tune("s2", 0.12), tune("s3", 0.6)
+_FIRST_COOLING, _SPARING_ATTEMPT, _SPARING_ENDS = 0.25, 0.12, 0.6
 
 
 def search(reach: Reach, budget: Budget, progress: Progress = SILENT) -> Found:
@@ -49,7 +49,7 @@ def _search(reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) 
     found.moves = sum(int(chain.state["moves"]) for chain in team.chains)
     tours = finish_plan(tables, team.chains[0].work, best.routes)
     if problem.rules.serve == "all" and best.lost:
-        found.left_out = [problem.label(station) for station in np.flatnonzero(_demand_left(problem.demand, tours))]
+        found.left_out = list(map(problem.label, np.flatnonzero(_demand_left(problem.demand, tours)).tolist()))
     else:
         found.tours = tours
     return found
@@ -62,11 +62,11 @@ def _cut_cost(tables: Tables) -> Stage:
     is_true_price = tables.problem.rules.unserved_bike_cost is not None and most <= 100 * typical
     return Stage(
         until=1.0,
-        hottest=tune("hot", 1.0) * typical,
-        coldest=tune("cold", 0.04) * typical,
+        hottest=typical,
+        coldest=0.05 * typical,
         penalty=(most, most, most) if is_true_price else (first / 1000, first, most),
-        cycle_iterations=max(200.0, tune("cyc", 25) * len(tables.blank.targets) ** 2),
-        packing=tune("pack", 0.3),
+        cycle_iterations=max(200.0, 25 * len(tables.blank.targets) ** 2),
+        packing=0.3,
     )
 
 
@@ -75,12 +75,13 @@ def _move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
     stop_value = tables.mean_bikes * tables.bike_value
     return Stage(
         until=until,
-        hottest=tune("bhot", 0.2) * stop_value,
-        coldest=tune("bcold", 0.025) * stop_value,
+        hottest=0.2 * stop_value,
+        coldest=0.025 * stop_value,
         penalty=(tables.bike_value,) * 3,
         cycle_iterations=2 * _cut_cost(tables).cycle_iterations,
+        ruin_effort=0.7,
         fixed_weight=0.0,
-        time_price=tune("tp", 0.5),
+        time_price=0.5,
         enough_lost=enough_lost,
         may_drop=True,
     )
@@ -100,7 +101,9 @@ def _serve_all(team: Team) -> None:
 def _serve_most(team: Team, least_lost: int) -> None:
     tables, is_priced = team.tables, team.tables.problem.rules.unserved_bike_cost is not None
     # With a price, start with every van that helps: closing a route is easy, opening one is not.
-    eager = replace(_move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3)
+    eager = replace(
+        _move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3
+    )
     start = start_all(team, eager, penalty=tables.decisive_value)
     if start.lost > least_lost and (strained := team.leader.strained_share()):
         team.anneal(_move_most(tables, 0.95 if strained == 1 and not is_priced else 0.5, least_lost))
@@ -108,7 +111,9 @@ def _serve_most(team: Team, least_lost: int) -> None:
     if is_priced:
         team.anneal(stage)  # From where the chains stand: the best plan so far may be to stay at home.
     elif team.spent > 0.9:
-        team.anneal(replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0), team.best())
+        team.anneal(
+            replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0), team.best()
+        )
     else:
         _reduce_cost(team, stage, team.best())
 
@@ -131,7 +136,7 @@ def _reduce_cost(team: Team, stage: Stage, start: Snapshot) -> None:
                 start = result
             else:
                 failed_types.add(int(team.leader.work.routes["van"][route]))
-        stage = replace(stage, packing=tune("pack2", 0.0))
+        stage = replace(stage, packing=0.0)
     team.anneal(stage, start)
 
 
@@ -157,7 +162,7 @@ def _use_idle_vans(reach: Reach, hops: list[Hops], tours: list[Tour], seed: int)
         )
         available = np.array([[van.count != 0] for van in idle])
         rest = replace(reach, problem=replace(problem, demand=left, vehicles=idle), available=available)
-        if fewest_unserved(rest) >= np.abs(left[rest.allowed.any(axis=0)]).sum():
+        if fewest_unserved(rest) >= np.abs(left[rest.servable]).sum():
             return added
         more = _search(rest, hops, Budget(iterations=_TOP_UP_ITERATIONS, seed=seed, jobs=1), SILENT).tours
         if not more:

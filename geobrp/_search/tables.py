@@ -1,7 +1,6 @@
 """A problem laid out as the arrays that the kernels read."""
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,13 +19,6 @@ _NEIGHBOURS = 100
 _TYPICAL_NEIGHBOURS = 5
 # Keeps routes short even when driving is free.
 _LEAST_COST_PER_KM = 1e-7
-
-KNOBS = [24, 3, 3, 55, 78, 0.3, 0.02, 14, 30, 0.5, 10, 5, 0.05, 0.01, 20, 0.1, 0.02, 2, 1, 0.6, 0, 0, 0, 0]
-TUNE = dict(item.split("=") for item in os.environ.get("TUNE", "").split())
-
-
-def tune(name, default):
-    return float(TUNE.get(name, default))
 
 
 @dataclass(frozen=True)
@@ -75,7 +67,7 @@ class Tables:
 
 def lay_out(reach: Reach, hops: list[Hops]) -> Tables:
     problem, allowed = reach.problem, reach.allowed
-    targets = np.flatnonzero(problem.needs_visit & allowed.any(axis=0))
+    targets = np.flatnonzero(problem.needs_visit & reach.servable)
     near = _nearest(problem, targets)
     stations, places, amounts = _visits(problem, allowed, targets)
     vans = _vans(problem, hops, most_routes=len(targets) + len(places) - problem.first_charger)
@@ -96,8 +88,8 @@ def lay_out(reach: Reach, hops: list[Hops]) -> Tables:
     for name in ("km", "minutes", "cost"):
         hop_records[name] = [getattr(van_hops, name) for van_hops in hops]
     blank = Work(
-        np.require(problem.km, np.float64, "CW"),
-        np.require(problem.minutes, np.float64, "CW"),
+        np.require(problem.km, np.float64, ["C", "W"]),
+        np.require(problem.minutes, np.float64, ["C", "W"]),
         near,
         targets.astype(np.uint32),
         np.ascontiguousarray(allowed),
@@ -218,5 +210,4 @@ def _state(problem: Problem, typical_cost: float) -> Any:
     state["bike_price"] = math.inf if rules.unserved_bike_cost is None else rules.unserved_bike_cost
     state["absence"] = max(van.capacity for van in problem.vehicles) if rules.serve == "all" else 0
     state["typical_cost"] = typical_cost
-    state["knobs"] = [tune(f"k{k}", v) for k, v in enumerate(KNOBS)]
     return state

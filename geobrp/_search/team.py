@@ -11,7 +11,7 @@ from geobrp._progress import Progress
 from geobrp._search.budget import Budget
 from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.schedule import Stage
-from geobrp._search.tables import Tables, tune
+from geobrp._search.tables import Tables
 
 _MEETINGS_PER_STAGE = 20
 _LONGEST_BATCH_SECONDS = 0.01
@@ -84,9 +84,8 @@ class Team:
         ahead = min(self.chains, key=lambda chain: chain.value(penalty))
         if ahead.has_strayed(best):
             ahead.restore(best.routes)
-        if ahead.schedule.cooled >= tune("share", 0):
-            for chain in self.chains:
-                chain.follow(ahead)
+        for chain in self.chains:
+            chain.follow(ahead)
 
     def _anneal_until(self, chain: Chain, until: float) -> None:
         batch = 10

@@ -29,7 +29,7 @@ def _geodesic_km(xy: Floats) -> Floats:
     times quicker to compute.
     """
     to_centred = pyproj.Transformer.from_crs("EPSG:4979", "EPSG:4978", always_xy=True)
-    centred_km = np.column_stack(to_centred.transform(*xy.T, np.zeros(len(xy)))) / 1000
+    centred_km = np.column_stack(to_centred.transform(xy[:, 0], xy[:, 1], np.zeros(len(xy)))) / 1000
     km = cdist(centred_km, centred_km)
     ellipsoid = pyproj.Geod(ellps="WGS84")
     for origin, row in zip(xy, km, strict=True):

@@ -80,7 +80,7 @@ def _ask_overpass(server: str, area: Area, travel: Travel, progress: Progress) -
         show(0)
         # In cache-only mode osmnx stops before it builds a graph, which takes it half a minute for a city.
         with contextlib.suppress(CacheOnlyInterruptError):
-            osmnx.graph_from_bbox(tuple(area), network_type="drive_service", custom_filter=_WAY_FILTER)
+            osmnx.graph_from_bbox(area, network_type="drive_service", custom_filter=_WAY_FILTER)
 
     _require_known_host(server)
     with _osmnx_settings(

@@ -103,4 +103,4 @@ class NetworkBuilder:
         copies = points[ends[at_barrier]]
         ends[at_barrier] = len(points) + np.arange(len(copies))
         forward, backward, can_stop, is_major = np.array(self.streets, dtype=float).reshape(-1, 4)[way].T.copy()
-        return Network(np.vstack([points, copies]), *ends, km, forward, backward, can_stop > 0, is_major > 0)
+        return Network(np.vstack([points, copies]), ends[0], ends[1], km, forward, backward, can_stop > 0, is_major > 0)

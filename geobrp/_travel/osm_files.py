@@ -74,7 +74,7 @@ def _add_ways(
             (left, right), (low, high) = sorted((first.x, last.x)), sorted((first.y, last.y))
             if last.valid() and (right < west or left > east or high < south or low > north):
                 continue
-        node_ids, lon_lats = [], []
+        node_ids, lon_lats = list[int](), list[float]()
         for node in nodes:
             location = node.location
             node_ids.append(node.ref)

@@ -96,7 +96,7 @@ class Paths:
         is_goal = np.zeros(len(self.weight_to), dtype=np.int8)
         is_goal[goals] = 1
         labels = (self.weight_to, self.other_to, self._arc_to)
-        shortest_paths(self._arcs, int(source), is_goal, np.count_nonzero(is_goal), labels, self._heap)
+        shortest_paths(self._arcs, int(source), is_goal, int(is_goal.sum()), labels, self._heap)
 
     def line(self, origin: int, destination: int) -> Floats:
         """The points of the path that the matrices measured between two places."""

@@ -90,7 +90,7 @@ def loads(record: PlanRecord, route_id: str | None) -> Figure:
         if van.battery_kwh:
             kwh = [(stop.charge_kwh or 0) + added for stop in route.stops for added in (0, stop.charged_kwh or 0)]
             battery = axes.twinx()
-            battery.plot(np.repeat(km, 2), 100 * np.array(kwh) / van.battery_kwh, color="#b58900")
+            battery.plot(np.repeat(np.array(km), 2), 100 * np.array(kwh) / van.battery_kwh, color="#b58900")
             battery.axhline(100 * van.reserve, color="#b58900", linestyle=":", linewidth=1)
             battery.set_ylabel("battery (%)", color="#b58900")
             battery.set_ylim(0, 105)

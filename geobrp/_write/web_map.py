@@ -38,7 +38,7 @@ class _PlanLayer(MacroElement):
         super().__init__()
         self._data = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
-    def render(self, **_: Any) -> None:
+    def render(self, **_: Any) -> Any:
         figure: Any = self.get_root()
         leaflet_map: Any = self._parent
         scripts = "\n".join(map(asset, _SCRIPTS))
@@ -48,8 +48,8 @@ class _PlanLayer(MacroElement):
 
 
 class _OfflineMap(folium.Map):
-    default_js = []  # noqa: RUF012
-    default_css = []  # noqa: RUF012
+    default_js = []
+    default_css = []
     glyphicons_css = ""
 
 

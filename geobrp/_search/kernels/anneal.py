@@ -23,11 +23,12 @@ from geobrp._search.kernels.routes import (
 from geobrp._search.kernels.sweep import extend_route
 
 MOVES_PER_ITERATION = 100
+_SHORT_SHARE = 0.4
 
 
 @kernel
 def anneal(work: Work, iterations: int, temperature: float, cooling: float) -> None:
-    """An iteration is a hundred small moves, and ruin-and-recreate for about as much effort."""
+    """An iteration is a hundred small moves, and ruin-and-recreate for a set multiple of their effort."""
     w = by_reference(work)
     state = w.state
     for _ in range(iterations):
@@ -36,16 +37,16 @@ def anneal(work: Work, iterations: int, temperature: float, cooling: float) -> N
             if small_move(w, temperature) < math.inf and beats_best(state):
                 keep_as_best(w)
         state.moves += MOVES_PER_ITERATION
-        state.ruin_credit += state.knobs[18] * (state.steps + 10 * MOVES_PER_ITERATION)
+        state.ruin_credit += state.ruin_effort * (state.steps + 10 * MOVES_PER_ITERATION)
         while state.ruin_credit > 0:
             state.steps = 100
             if ruin_and_recreate(w, -temperature * math.log(uniform(state))) < math.inf and beats_best(state):
                 keep_as_best(w)
             state.ruin_credit -= state.steps
             state.moves += 1
-        # The penalty seeks the level at which the plan serves as much as the best one part of the time.
+        # The penalty seeks the level at which the plan serves less than it should for _SHORT_SHARE of the time.
         is_short = state.lost > (state.best_lost if state.may_drop else 0)
-        step = state.penalty_step * (state.knobs[19] if is_short else state.knobs[19] - 1)
+        step = state.penalty_step * (is_short - _SHORT_SHARE)
         state.penalty = min(max(state.penalty * (1 + step), state.least_penalty), state.most_penalty)
         temperature *= cooling
 

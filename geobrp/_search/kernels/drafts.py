@@ -64,7 +64,7 @@ def charging_doubt(w: Work, draft: Draft) -> float:
     if route.charges == 0:
         return 0.0
     draw = uniform(w.state)
-    return draw ** int(w.state.knobs[1]) * min(route.charging_cost, w.state.knobs[2] * w.state.typical_cost)
+    return draw**3 * min(route.charging_cost, 3 * w.state.typical_cost)
 
 
 @inline

@@ -7,6 +7,8 @@ import numpy as np
 from geobrp._jit import inline
 from geobrp._search.kernels.records import Work
 
+_NEAR_RANKS = 24
+
 
 def seed_for(seed: int, stream: int) -> np.uint64:
     return np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)[0] | np.uint64(1)
@@ -54,5 +56,5 @@ def any_visit(w: Work) -> int:
 def near_visit(w: Work, place: int) -> int:
     """A visit near this place, the nearest ones most often."""
     draw = uniform(w.state)
-    rank = int(draw * draw * min(w.near.shape[1], w.state.knobs[0]))
+    rank = int(draw * draw * min(w.near.shape[1], _NEAR_RANKS))
     return visit_to(w, w.near[place, rank])

@@ -3,7 +3,7 @@
 Each exchanges the contents of two gaps, where a gap is what lies between two nodes of a route and may be
 empty. The paper's relocation, swap, segment swap and reversal (section 4.3) are all of this form, and so
 are tail exchange, exchange of adjacent stretches and change of vehicle type. Every move is aimed: it makes
-a visit adjacent to one of its near neighbours.
+a visit adjacent to one of its near neighbours. The bits of one random number, `choice`, settle its details.
 """
 
 import math
@@ -24,6 +24,10 @@ from geobrp._search.kernels.routes import empty_route, pool_loss, to_pool
 
 Gap = tuple[int, int, int]  # the node before, the node after, and 1 if the contents move reversed
 NO_GAP = (NONE, NONE, 0)
+
+# A draw below 100 picks the kind of move; what is left above these changes vans.
+_DROP_UP_TO, _SHORT_UP_TO, _LONG_UP_TO, _RECONNECT_UP_TO = 3, 55, 76, 99
+_DEPOT_ANCHORS_IN_256 = 12
 
 
 @inline
@@ -166,7 +170,9 @@ def small_move(w: Work, temperature: float) -> float:
     state = w.state
     visit = any_visit(w)
     choice, kind = bits(state), below(state, 100)
-    anchor = _depot_anchor(w, choice >> 20) if choice >> 24 < 12 else near_visit(w, w.nodes[visit].place)
+    anchor = (
+        _depot_anchor(w, choice >> 20) if choice >> 24 < _DEPOT_ANCHORS_IN_256 else near_visit(w, w.nodes[visit].place)
+    )
     if anchor in (NONE, visit):
         return math.inf
     if w.nodes[anchor].route == POOL:
@@ -180,14 +186,14 @@ def small_move(w: Work, temperature: float) -> float:
         entering = visit
         first, leaving = _pool_move(w, entering, anchor, choice)
         pool_change -= pool_loss(state, w.nodes[entering])
-    elif kind < 3 and state.may_drop:
+    elif kind < _DROP_UP_TO and state.may_drop:
         first, leaving = _pool_move(w, NONE, visit, choice)
     else:
-        if kind < state.knobs[3]:
+        if kind < _SHORT_UP_TO:
             one, other = _short_exchange(w, visit, anchor, choice)
-        elif kind < state.knobs[4]:
+        elif kind < _LONG_UP_TO:
             one, other = _long_exchange(w, visit, anchor, choice)
-        elif kind < 99:
+        elif kind < _RECONNECT_UP_TO:
             one, other = _reconnect(w, visit, anchor, choice)
         else:
             one, other = _change_vans(w, visit, anchor)

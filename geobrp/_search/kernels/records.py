@@ -135,6 +135,7 @@ STATE = _record(
     most_stops="i8",  # for plentiful vans, as every change costs time in proportion to its route's length
     fixed_weight="f8",
     typical_cost="f8",
+    ruin_effort="f8",  # for each unit of effort on small moves
     # The current plan:
     cost="f8",
     fixed="f8",
@@ -156,7 +157,6 @@ STATE = _record(
     steps="i8",  # nodes walked, a clock-free measure of effort
     ruin_credit="f8",
     moves="i8",
-    knobs=("f8", 24),
 )
 
 

@@ -3,7 +3,7 @@
 import math
 
 from geobrp._jit import helper, inline
-from geobrp._search.kernels.draws import below, bits, uniform
+from geobrp._search.kernels.draws import below, uniform
 from geobrp._search.kernels.journal import close_journal, save_route
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
 from geobrp._search.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
@@ -21,6 +21,8 @@ from geobrp._search.kernels.ruin import ruin
 
 Choice = tuple[int, float]  # the node to insert after, and the value that this adds
 
+_NEIGHBOURS_TRIED = 20
+
 
 @inline
 def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
@@ -37,7 +39,7 @@ def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
     if added_km * van.cost_per_km + least_added >= best[1]:
         return best
     # Overlooking one place in a hundred keeps the same ruin from always ending the same way.
-    if not w.allowed[route.van, node.place] or route.refused == visit or bits(state) < state.knobs[13] * 2**32:
+    if not w.allowed[route.van, node.place] or route.refused == visit or below(state, 100) == 0:
         return best
     if grows_too_long(state, van, route, route.size + 1):
         return best
@@ -67,7 +69,7 @@ def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
                 count += 1
                 after = nodes[after].next
     else:
-        for rank in range(min(w.near.shape[1], int(state.knobs[14]))):
+        for rank in range(min(w.near.shape[1], _NEIGHBOURS_TRIED)):
             neighbour = w.near[nodes[visit].place, rank]
             if nodes[neighbour].route != POOL:
                 for after in (neighbour, nodes[neighbour].prev):
@@ -135,18 +137,19 @@ def ruin_and_recreate(w: Work, threshold: float) -> float:
     if is_kept:
         _sort_removed(w)
         # A first stop that pays only once others follow would never be made on its own merit.
-        is_forced = uniform(state) < state.knobs[15]
-        far_too = 0.5 if state.best_lost > 0 and not state.may_drop else state.knobs[16]
-        everywhere = len(w.targets) <= 2 * state.knobs[14] or uniform(state) < far_too
+        is_forced = uniform(state) < 0.1
+        # The bikes that a shortfall lacks may be anywhere, so look far while no full plan is known.
+        far_chance = 0.5 if state.best_lost > 0 and not state.may_drop else 0.02
+        everywhere = len(w.targets) <= 2 * _NEIGHBOURS_TRIED or uniform(state) < far_chance
         for k in range(state.removed):
             visit = w.lists[REMOVED, k]
             if w.nodes[visit].amount != 0 or not state.splits:
                 insert(w, visit, is_forced or not state.may_drop, everywhere)
                 is_forced = False
-        doubt = 0.0
+        doubt = 0.0  # How much cheaper than guessed the charging may turn out.
         for k in range(state.saved_routes):
             doubt += w.routes[w.lists[SAVED_ROUTES, k]].charging_cost
-        doubt = min(doubt, state.knobs[17] * state.typical_cost)
+        doubt = min(doubt, 2 * state.typical_cost)
         for k in range(state.saved_routes):
             index = w.lists[SAVED_ROUTES, k]
             is_kept = is_kept and stored_value(state, state) < ceiling + doubt

@@ -31,7 +31,7 @@ class _ReferenceModel(models.PrimitiveModel):
 class _MemberType(AttributeTemplate):
     key = _Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
         return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
 
 
@@ -40,11 +40,12 @@ def _member(context: Any, builder: Any, reference: _Reference, pointer: Any, nam
     return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
 
 
-@intrinsic
-def by_reference(typing_context: Any, members: Any) -> Any:
-    """Reads like the tuple, and is valid until the calling kernel returns."""
-
+def _by_reference(typing_context: Any, members: Any) -> Any:
     def on_the_stack(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return cgutils.alloca_once_value(builder, arguments[0])
 
     return _Reference(members)(members), on_the_stack
+
+
+# The result reads like the tuple, and is valid until the calling kernel returns.
+by_reference: Any = intrinsic(_by_reference)

@@ -6,6 +6,9 @@ from geobrp._search.kernels.journal import save_node, save_route
 from geobrp._search.kernels.records import POOL, REMOVED, Work
 from geobrp._search.kernels.routes import book_likely, link, refresh, to_pool
 
+_MOST_WANTED, _LONGEST_STRING, _MOST_SPARED, _LONG_ROUTE = 14, 10, 5, 30  # in stops
+_REPAIR_CHANCE, _EMPTYING_CHANCE, _SPLIT_CHANCE = 0.3, 0.02, 0.05
+
 
 @inline
 def _enlist(w: Work, visit: int) -> None:
@@ -59,15 +62,15 @@ def ruin(w: Work) -> bool:
     """Fill the REMOVED list, with nearby visits from the pool too. False if a route became illegal."""
     state, nodes = w.state, w.nodes
     state.removed = 0
-    is_repair = state.lost > 0 and not state.may_drop and uniform(state) < state.knobs[5]
+    is_repair = state.lost > 0 and not state.may_drop and uniform(state) < _REPAIR_CHANCE
     seed = _troubled_visit(w) if is_repair else any_visit(w)
-    if state.may_empty_routes and nodes[seed].route != POOL and uniform(state) < state.knobs[6]:
+    if state.may_empty_routes and nodes[seed].route != POOL and uniform(state) < _EMPTYING_CHANCE:
         # Emptying a route is the only way to save its fixed cost. Short routes are the likely ones.
         size = w.routes[nodes[seed].route].size
         if below(state, size) < 10:
             return _remove_string(w, seed, size, 0)
 
-    wanted = 2 + below(state, int(state.knobs[7]))
+    wanted = 2 + below(state, _MOST_WANTED - 1)
     from_routes, from_pool = 0, 0
     for rank in range(-1, w.near.shape[1]):
         visit = seed if rank < 0 else visit_to(w, w.near[nodes[seed].place, rank])
@@ -78,12 +81,13 @@ def ruin(w: Work) -> bool:
                 from_pool += 1
             continue
         route = w.routes[nodes[visit].route]
-        if route.is_saved and (route.size < state.knobs[8] or uniform(state) < state.knobs[9]):
+        # One string from each route, but a long route may pass the same place twice.
+        if route.is_saved and (route.size < _LONG_ROUTE or uniform(state) < 0.5):
             continue
-        length = 1 + below(state, min(route.size, int(state.knobs[10]), wanted))
+        length = 1 + below(state, min(route.size, _LONGEST_STRING, wanted))
         spared = 0
         if 1 < length < route.size and uniform(state) < 0.5:
-            spared = 1 + below(state, min(route.size - length, int(state.knobs[11])))
+            spared = 1 + below(state, min(route.size - length, _MOST_SPARED))
         if not _remove_string(w, visit, length, spared):
             return False
         from_routes += length
@@ -112,7 +116,7 @@ def _share_out_again(w: Work) -> bool:
         # A station's first visit keeps at least one bike, so that it can always be drawn.
         movable = abs(node.amount) - int(visit == node.place)
         room = station.largest_visit - abs(twin.amount)
-        if k == 0 and uniform(state) < state.knobs[12]:
+        if k == 0 and uniform(state) < _SPLIT_CHANCE:
             shifted = min(1 + below(state, movable), movable, room)
         elif twin.amount == 0:
             continue
