@@ -156,7 +156,7 @@ def build_layers(
 
     stations, chargers, zones = scenario.stations, scenario.chargers, scenario.zones
     visits = Counter(stop.id for route in record.routes for stop in route.stops if stop.kind == "charger")
-    streets, is_major = geography.streets(route_lines)
+    streets = {bool(is_major): lines for is_major, lines in enumerate(geography.streets) if not lines.is_empty}
     parts = {
         "routes": (route_rows(record), map(_line, route_lines)),
         "legs": (leg_rows, map(_line, legs)),
@@ -168,7 +168,7 @@ def build_layers(
         "chargers": (chargers.assign(visits=[visits[key] for key in chargers["id"]]), chargers.geometry),
         "zones": (zones, zones.geometry),
         "depot": ({"name": ["Depot"]}, [shapely.Point(xy[DEPOT])]),
-        "streets": ({"is_major": is_major}, streets),
+        "streets": ({"is_major": list(streets)}, streets.values()),
     }
     crs = None if problem.distances == "plane" else "EPSG:4326"
     return {name: typed_layer(name, data, geometry, crs) for name, (data, geometry) in parts.items()}

@@ -67,6 +67,7 @@ def require_scenario(scenario: Any) -> None:
 def plan_scenario(scenario: Scenario, budget: Budget, progress: Progress) -> Plan:
     geography = geography_of(scenario, budget.threads, progress)
     reach = find_reach(problem_of(scenario, geography))
+    _ = geography.streets  # Now, so that there is less to wait for after Ctrl-C.
     tours, record = plan_problem(reach, budget, progress)
     progress.stage("Drawing the routes")
     return _placed(scenario, geography, reach.problem, tours, record)

@@ -59,6 +59,14 @@ def test_the_shift_limits_the_bikes_handled(end_load, moved):
     assert solve(scenario).routes["bikes_moved"].tolist() == [moved]
 
 
+def test_a_van_stays_close_where_a_charge_would_eat_its_shift():
+    near = [(1 + k / 10, 1, 5 * (-1) ** k) for k in range(12)]
+    far = [(20 + k / 10, 0, 10 * (-1) ** k) for k in range(12)]
+    van = ELECTRIC | {"count": 1, "start_charge": 0.3, "charge_kw": 100}
+    plan = solve(plane(near + far, [van], [(1, 0, 100)], shift_minutes=120, minutes_per_bike=1), iterations=2000)
+    assert (plan.routes["bikes_moved"][0], plan.routes["charging_stops"][0]) == (60, 0)
+
+
 def test_most_bikes_come_before_cost():
     assert solve(plane([(1, 0, 5), (1.1, 0, -5), (900, 0, 1)])).status == "complete"
 

@@ -63,6 +63,12 @@ def test_a_bad_setting_names_the_file_the_key_and_the_fix(folder, line, message)
         Scenario.from_file(write(folder / "scenario.toml", TOML + line))
 
 
+def test_keywords_may_have_any_letter_case(folder):
+    text = 'format = "1"\nroads = "Straight"\n' + TOML + 'serve = "ALL"'
+    scenario = Scenario.from_file(write(folder / "scenario.toml", text))
+    assert (scenario.rules.serve, scenario._settings.road_mode) == ("all", "straight")
+
+
 def test_a_later_format_asks_for_an_upgrade(folder):
     with pytest.raises(InputError, match="Upgrade"):
         Scenario.from_file(write(folder / "scenario.toml", "format = 2\n" + TOML))

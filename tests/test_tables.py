@@ -44,6 +44,8 @@ def frame():
         CSV.replace("007", '="007"').replace(",3,", ",3.0,").replace("24.925", "24°55'30\"E"),
         'id,name,Coordinates,bikes,capacity\n007,Töölö,"60.175, 24.925",3,10\n010,Kamppi,"(60.169,24.931)",8,12',
         "id;name;WKT;bikes;free\n007;Töölö;POINT (24.925 60.175);3;7\n010;Kamppi;POINT Z (24.931 60.169 5);8;4",
+        CSV.replace("capacity\n", "capacity\n,,degrees,degrees,count,count\n"),
+        CSV.encode().replace("ö".encode(), "ö".encode("cp1252"), 1),
         gzip.compress(CSV.encode(), mtime=0),
     ],
 )
@@ -125,6 +127,7 @@ def test_columns_crs_where_and_encoding_override_what_is_recognised(tmp_path):
         (CSV.replace("capacity", "BIKES").replace("bikes", "Bikes"), "2 columns are called 'Bikes'"),
         (CSV.replace("lon,lat", "a,b"), 'Its columns are: id, name, a, b.*lon = "THEIR NAME"'),
         ("id;lon;lat;demand\n1;25;60;1,000\n", 'thousands.*decimal = ","'),
+        (CSV.replace("Töölö", "Невский").encode("cp1251"), 'Western code page.*encoding = "cp1251"'),
         ("<!DOCTYPE html><html>Log in</html>", "is a web page"),
         ("id,lon,lat,demand\n", "has no stations"),
         ("", "is empty"),

@@ -1,5 +1,6 @@
 """Commands and their flags. Heavy libraries are imported only once a command runs."""
 
+import gc
 import os
 import sys
 from enum import StrEnum
@@ -225,6 +226,8 @@ def compare(
 def main() -> None:
     # The search has its own threads, and BLAS would reserve memory for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting garbage among the libraries' millions of objects would take a third of the time to write a plan.
+    gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

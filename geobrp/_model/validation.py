@@ -1,7 +1,7 @@
 """A pydantic base whose failures read as advice."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
@@ -15,7 +15,7 @@ else:
 
 class _ReportsInputErrors(ModelMetaclass):
     # On the metaclass, because pydantic would call a custom __init__ for nested tables too.
-    def __call__(cls, *args: Any, **values: Any) -> Any:
+    def __call__(cls, *args: Any, **values: Any) -> Any:  # noqa: N805
         try:
             return super().__call__(*args, **values)
         except ValidationError as error:
@@ -29,9 +29,13 @@ class Validated(BaseModel, metaclass=_ReportsInputErrors):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _refuse_flags_as_numbers(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+    def _as_meant(cls, value: Any, info: ValidationInfo) -> Any:
+        """Refuse a flag where a number is due, and take a keyword in any letter case."""
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and annotation is not bool:
             raise ValueError(f"cannot be {str(value).lower()}")
+        if isinstance(value, str) and get_origin(annotation) is Literal:
+            return {str(choice): choice for choice in get_args(annotation)}.get(value.strip().lower(), value)
         return value
 
     @classmethod

@@ -75,13 +75,14 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
 
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
     encoding = reading.source.encoding or (declared[1].decode() if declared else None)
-    text, is_guess = decode(data, reading.origin, encoding)
+    fix = ", or name its encoding, such as cp1251, gbk, cp932 or cp949:" + reading.line_to_add('encoding = "cp1251"')
+    text, is_guess = decode(data, reading.origin, encoding, fix)
     del data
     if is_guess:
         sample = re.search(r"[\w ]{0,15}[^\x00-\x7f][\w ]{0,15}", text)
         line = reading.line_to_add('encoding = "cp1250"')
         reading.warn(
-            f"not UTF-8, so read as Windows-1252 ('{sample[0] if sample else ''}'). "
+            f"not all UTF-8, so read as Windows-1252 ('{sample[0] if sample else ''}'). "
             f"If names look wrong, give the encoding:{line}"
         )
     opening = text[:2000].lstrip()

@@ -64,8 +64,8 @@ def geometry_of(member: Any) -> Any:
         if kind == "GeometryCollection":
             return shapely.GeometryCollection([geometry_of(part) for part in member["geometries"]])
         return shape({"type": kind, "coordinates": _flat(member["coordinates"])})
-    except (AttributeError, LookupError, TypeError, OverflowError, shapely.errors.ShapelyError) as error:
-        raise ValueError(f"{type(error).__name__}: {error}") from None
+    except (AttributeError, LookupError, TypeError, OverflowError, shapely.errors.ShapelyError):
+        raise ValueError("its type or a coordinate is missing or not valid") from None
 
 
 def _flat(coordinates: Any) -> list[Any]:

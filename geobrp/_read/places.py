@@ -1,5 +1,6 @@
 """Stations, chargers, zones and target tables with their canonical properties."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -102,6 +103,8 @@ def _ids(columns: Columns) -> Any:
         reading.note("ids are the features' own")
     elif "id" in columns:
         ids = list(map(cells.as_id, columns.raw("id")))
+        if all(re.fullmatch(r"(\d+[.,]0)?", place_id) for place_id in ids):  # They passed through a column of floats.
+            ids = [place_id[:-2] for place_id in ids]
     else:
         if table.rows:
             reading.note("no id column, so they are numbered from 1")

@@ -74,7 +74,9 @@ def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         if key in result:
             result[key] = located(result[key])
     roads = result.get("roads")
-    if isinstance(roads, Path) or (isinstance(roads, str) and roads not in ROAD_KEYWORDS):
+    if isinstance(roads, str) and roads.strip().lower() in ROAD_KEYWORDS:
+        result["roads"] = roads.strip().lower()
+    elif isinstance(roads, str | Path):
         result["roads"] = located(roads)
     if isinstance(result.get("targets"), Mapping) and "table" in result["targets"]:
         result["targets"] = {**result["targets"], "table": located(result["targets"]["table"])}

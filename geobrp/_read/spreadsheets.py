@@ -150,14 +150,23 @@ def _table_of_rows(reading: Reading, all_rows: Iterable[Row], row_word: str) -> 
                 "the delimiter and round numbers with a decimal comma, or give every column a name.",
                 f"row {number}",
             )
-        if _is_remark(cells, len(headers)):
+        if _is_remark(cells, len(headers)) or (number == body[0][0] and _is_units(cells, body[1:2])):
             remarks.append(number)
             continue
         table.rows.append((cells + [None] * len(headers))[: len(headers)])
         table.labels.append(f"{row_word} {number}")
     if remarks:
-        reading.warn(f"skipped a remark or a sum in {row_word} {listing(remarks)}")
+        reading.warn(f"skipped a remark, units or a sum in {row_word} {listing(remarks)}")
     return table
+
+
+def _is_units(cells: list[Any], following: list[Row]) -> bool:
+    """A second header row, such as "degrees, degrees, bikes": it has no digit, unlike the row after it."""
+
+    def numbers_in(row: list[Any]) -> int:
+        return sum(any(map(str.isdigit, as_text(cell))) for cell in row)
+
+    return numbers_in(cells) == 0 and any(numbers_in(row) > 1 for _, row in following)
 
 
 def _is_remark(cells: list[Any], width: int) -> bool:

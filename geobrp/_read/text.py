@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
 
 
@@ -56,8 +57,11 @@ def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> Decod
     return decode(read_bytes(path, most_bytes), str(path), encoding)
 
 
-def decode(data: bytes, origin: str, encoding: str | None = None) -> Decoded:
-    """Use the given encoding, a byte-order mark or UTF-8. Failing those, guess Windows-1252."""
+def decode(data: bytes, origin: str, encoding: str | None = None, fix: str = "") -> Decoded:
+    """Use the given encoding, a byte-order mark or UTF-8. Failing those, guess Windows-1252.
+
+    `fix` ends the message where even that is no fair guess.
+    """
     marked = encoding or next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if marked is None and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
@@ -69,12 +73,24 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> Decoded:
     except UnicodeError as error:
         if marked:
             raise InputError(f"{origin}: is not valid {marked} ({error}). Save it again as UTF-8.") from None
-        text, is_guess = data.decode("cp1252", errors="replace"), True
+        text, is_guess = _western(data, origin, fix), True
     # Old DOS programs end a file with Ctrl-Z; some others pad it with zeros.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{origin}: is not a text file, or it is damaged. Export it again.")
     return Decoded(text, is_guess)
+
+
+def _western(data: bytes, origin: str, fix: str) -> str:
+    mixed = data.decode("utf-8", "surrogateescape")
+    # Accented letters stand alone or in pairs. Longer runs of such bytes are another script.
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
+    stray_bytes = len(_STRAY_BYTE.findall(mixed))
+    if stray_bytes <= sum(runs) / 3:  # UTF-8, with some text pasted in from elsewhere
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
+    if sum(run for run in runs if run > 3) > sum(runs) / 2 and b"\x00" not in data:
+        raise InputError(f"{origin}: is neither UTF-8 nor in a Western code page. Save it again as UTF-8{fix or '.'}")
+    return data.decode("cp1252", errors="replace")
 
 
 def parse_json(text: str, origin: str) -> Any:

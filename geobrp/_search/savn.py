@@ -105,15 +105,17 @@ def _serve_most(team: Team, least_lost: int) -> None:
         _move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3
     )
     start = start_all(team, eager, penalty=tables.decisive_value)
-    if start.lost > least_lost and (strained := team.leader.strained_share()):
-        team.anneal(_move_most(tables, 0.95 if strained == 1 and not is_priced else 0.5, least_lost))
+    strained = team.leader.strained_share() if start.lost > least_lost else 0.0
+    if strained:
+        is_short_everywhere = strained > 0.5 and team.leader.work.routes["size"].all()
+        team.anneal(_move_most(tables, (0.85 if is_priced else 0.95) if is_short_everywhere else 0.5, least_lost))
     stage = replace(_cut_cost(tables), may_drop=is_priced or team.best().lost > 0)
+    if team.spent > 0.8:  # There is only time to polish.
+        stage = replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0)
     if is_priced:
-        team.anneal(stage)  # From where the chains stand: the best plan so far may be to stay at home.
-    elif team.spent > 0.9:
-        team.anneal(
-            replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0), team.best()
-        )
+        # From where the chains stand, as the best plan so far may be to stay at home. Packing would close
+        # routes that only just pay.
+        team.anneal(replace(stage, packing=0.0))
     else:
         _reduce_cost(team, stage, team.best())
 

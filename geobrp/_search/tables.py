@@ -82,6 +82,7 @@ def lay_out(reach: Reach, hops: list[Hops]) -> Tables:
     dearest_trip = float((vans["fixed_cost"] + 3 * round_trips_km.max() * (rates + refills)).max())
 
     state = _state(problem, typical_cost)
+    state["bikes_per_excess_km"] = 4 / typical_km if problem.rules.serve == "all" else math.inf
     state["lost"] = np.abs(amounts).sum() + state["absence"] * np.count_nonzero(amounts)
     state["lost"] += state["absence"] * np.count_nonzero(amounts[targets] == 0)
     hop_records = np.zeros((len(hops), *hops[0].km.shape), dtype=records.HOP)

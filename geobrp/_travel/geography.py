@@ -1,6 +1,7 @@
 """The travel stage: a scenario's places become a `Problem`, and a plan's legs become lines."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -18,7 +19,7 @@ from geobrp._travel.road_graph import Paths
 from geobrp._travel.roads import road_matrices
 from geobrp._travel.sites import Matrices, Sites
 
-_STREETS_MARGIN_KM = 1.5
+_STREETS_MARGIN_KM = 2.5
 _MANY_OFF_ROAD = 0.1
 
 
@@ -65,13 +66,14 @@ class Geography:
         paths = [Paths(graph, avoid_zones=False), Paths(graph, avoid_zones=True)]
         return [paths[matrix].line(origin, destination) for matrix, origin, destination in legs]
 
-    def streets(self, lines: list[Floats]) -> tuple[Any, Flags]:
-        """The streets round the stations and these lines, and which are major."""
+    @cached_property
+    def streets(self) -> list[shapely.MultiLineString]:
+        """The minor and the major streets round the stations; none without roads."""
         graph = self.matrices.graph
         if graph is None:
-            return np.array([], dtype=object), np.array([], dtype=bool)
+            return []
         served = graph.place_xy[self.matrices.places <= len(self.sites.stations)]
-        return graph.street_lines(Area.around(np.vstack([served, *lines])).grown(_STREETS_MARGIN_KM))
+        return graph.street_lines(Area.around(served).grown(_STREETS_MARGIN_KM))
 
 
 def sites_of(settings: Settings, stations: Any, chargers: Any, zones: Any) -> Sites:

@@ -16,6 +16,7 @@ from geobrp._travel.snapping import strong_components
 
 # About 20 cm, so that a line rounded to six decimals still does not touch a zone.
 _ZONE_CLEARANCE_DEGREES = 2e-6
+_DRAWING_TOLERANCE_DEGREES = 1e-5
 _SOURCES_PER_TASK = 16
 
 
@@ -66,13 +67,14 @@ class RoadGraph(Cacheable):
         labels = strong_components(len(self.first_arc) - 1, self.arc_tail[is_open], self.arc_head[is_open])
         return np.flatnonzero(labels[self.place_node] == labels[self.place_node[DEPOT]])
 
-    def street_lines(self, area: Area) -> tuple[Any, Flags]:
-        """The streets that reach into an area, and which of them are major."""
+    def street_lines(self, area: Area) -> list[shapely.MultiLineString]:
+        """The minor and the major streets that reach into an area, simplified for drawing."""
         street = np.repeat(np.arange(len(self.street_is_major)), np.diff(self.first_point))
         chosen = np.unique(street[area.holds(self.points)])
         is_kept = np.isin(street, chosen)
         lines = shapely.linestrings(self.points[is_kept], indices=np.searchsorted(chosen, street[is_kept]))
-        return lines, self.street_is_major[chosen]
+        lines = shapely.simplify(lines, _DRAWING_TOLERANCE_DEGREES, preserve_topology=False)
+        return [shapely.multilinestrings(lines[self.street_is_major[chosen] == is_major]) for is_major in (False, True)]
 
 
 class Paths:

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-import gpxpy.gpx
 import shapely
+from markupsafe import Markup
 
 from geobrp import __version__
 from geobrp._layers import Layers
@@ -58,16 +58,13 @@ def write_driver_files(folder: Path, record: PlanRecord, layers: Layers) -> None
 
 def _gpx(record: PlanRecord, route: Route, stops: list[dict[str, Any]], line: shapely.LineString) -> str:
     """Waypoints and a track. No `rte`: an app would find its own way between its points, through any zone."""
-    gpx = gpxpy.gpx.GPX()
-    gpx.creator, gpx.name = f"geobrp {__version__}", route.id
-    gpx.description = summary.straight_line_warning(record) or "Follow the track, not the app's own route"
-    for order, entry in enumerate(stops):
-        stop, (lon, lat) = entry["stop"], entry["xy"]
-        name = f"{order}. {entry['action']}: {stop.name or stop.id}"
-        details = f"At {summary.clock(stop.minute)}; {stop.load} on board after"
-        gpx.waypoints.append(gpxpy.gpx.GPXWaypoint(round(lat, 7), round(lon, 7), name=name, description=details))
-    track = gpxpy.gpx.GPXTrack(name=route.id, description=gpx.description)
-    track_points = [gpxpy.gpx.GPXTrackPoint(lat, lon) for lon, lat in shapely.get_coordinates(line).round(7).tolist()]
-    track.segments.append(gpxpy.gpx.GPXTrackSegment(track_points))
-    gpx.tracks.append(track)
-    return _NOT_ALLOWED_IN_XML.sub(" ", gpx.to_xml(version="1.1"))
+    text = render(
+        "route.gpx",
+        version=__version__,
+        route=route,
+        stops=stops,
+        clock=summary.clock,
+        advice=summary.straight_line_warning(record) or "Follow the track, not the app's own route",
+        track=Markup("".join(f'<trkpt lat="{y:.7f}" lon="{x:.7f}"/>\n' for x, y in line.coords)),
+    )
+    return _NOT_ALLOWED_IN_XML.sub(" ", text)

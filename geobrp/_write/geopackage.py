@@ -13,7 +13,8 @@ from geobrp._write.pages import render
 from geobrp._write.summary import straight_line_warning
 
 _GEOMETRY_TYPES = {
-    **dict.fromkeys(("routes", "legs", "streets"), "LineString"),
+    **dict.fromkeys(("routes", "legs"), "LineString"),
+    "streets": "MultiLineString",
     **dict.fromkeys(("stops", "stations", "chargers", "depot"), "Point"),
     "zones": "MultiPolygon",
 }
@@ -41,7 +42,8 @@ def write_geopackage(path: Path, layers: Layers, record: PlanRecord) -> None:
                     promote_to_multi=name == "zones",
                     # Older QGIS and GDAL warn about version 1.4.
                     dataset_options={"VERSION": "1.2"},
-                    layer_options={"DESCRIPTION": warning, "SPATIAL_INDEX": name != "streets"},
+                    # An index pays only on layers far larger than these, and is slow to create.
+                    layer_options={"SPATIAL_INDEX": False, "DESCRIPTION": warning},
                 )
             pyogrio.write_dataframe(_styles(layers), path, layer="layer_styles")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

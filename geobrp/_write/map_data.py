@@ -19,10 +19,8 @@ _MOST_STREET_POINTS = 500_000
 def map_data(record: PlanRecord, layers: Layers) -> dict[str, Any]:
     units = _UNITS_PER_KM if record.distances == "plane" else _UNITS_PER_DEGREE
     streets = layers["streets"]
-    shapes, is_major = (
-        shapely.simplify(streets.geometry.to_numpy(), 2 / units),
-        streets["is_major"].to_numpy(),
-    )
+    shapes, row = shapely.get_parts(streets.geometry.to_numpy(), return_index=True)
+    is_major = streets["is_major"].to_numpy()[row]
     # In a very large city the short side streets give way.
     by_weight = np.lexsort((-shapely.length(shapes), ~is_major))
     is_drawn = np.zeros(len(shapes), dtype=bool)
@@ -82,7 +80,7 @@ def _panel(record: PlanRecord) -> dict[str, Any]:
         "subtitle": f"Stations as of {record.snapshot_time}" if record.snapshot_time else "",
         "banner": summary.straight_line_warning(record),
         "totals": [
-            (f"{moved:,}", f"of {moved + left:,} bikes"),
+            (f"{moved:,}", f"of {moved + left:,} bikes served"),
             (f"{record.cost.total or 0:,.2f}", f"cost {record.currency}"),
             (f"{record.total('km'):,.1f}", "km"),
             (f"{record.total('co2_kg'):,.1f}", "kg CO₂"),

@@ -19,7 +19,9 @@ def outcome_of(state: Any, van: Any, km: float, minutes: float, bikes: int, unme
     """Bikes that there is no time left to handle are lost, like those that do not fit."""
     all_km = km + charging[2]
     spare_minutes = state.shift_minutes - minutes - charging[1] + TOLERANCE
-    if spare_minutes < 0 or all_km > van.max_km + TOLERANCE:
+    # Where all must be served, any loss marks a plan as unfinished, so max_km can bend like the loads.
+    excess = (all_km - van.max_km) * state.bikes_per_excess_km if all_km > van.max_km + TOLERANCE else 0.0
+    if spare_minutes < 0 or excess > 1e6:
         return math.inf, 0, 0.0
     moved = bikes - unmet
     if moved * state.minutes_per_bike > spare_minutes:
@@ -30,7 +32,7 @@ def outcome_of(state: Any, van: Any, km: float, minutes: float, bikes: int, unme
     used = max(all_minutes * state.shifts_per_minute, all_km * van.limits_per_km)
     # Concave, strain makes work flow from light routes to full ones, until a van and its fixed cost are spared.
     strain = van.fixed_cost * used * (2 - used) if state.packs_routes else max(0.0, used - RELAXED_SHARE)
-    return km * van.cost_per_km + charging[0], bikes - moved, strain
+    return km * van.cost_per_km + charging[0], bikes - moved + math.ceil(excess), strain
 
 
 @inline

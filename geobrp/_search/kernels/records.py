@@ -121,6 +121,7 @@ STATE = _record(
     splits="?",
     first_charger="i8",
     bike_price="f8",  # infinite for "most bikes first"
+    bikes_per_excess_km="f8",  # what passing max_km counts as; infinite where it is never allowed
     absence="i8",  # bikes counted on top for a visit left in the pool
     # Steering, set between batches:
     may_drop="?",

@@ -26,7 +26,7 @@ function showPlan(map, data) {
   data.stations.filter((one) => !lines.length || (one.demand && !/^(too far|out of range)/.test(one.reason)))
     .forEach((one) => wholePlan.extend(one.at));
   const frame = (bounds) => map.fitBounds(bounds, {
-    paddingTopLeft: [24, 24], paddingBottomRight: [24, 60], animate: false, maxZoom: data.onPlane ? 10 : 17,
+    paddingTopLeft: [24, 24], paddingBottomRight: [30, 72], animate: false, maxZoom: data.onPlane ? 10 : 17,
   });
   frame(wholePlan);
   const homeZoom = map.getZoom();
@@ -51,7 +51,7 @@ function showPlan(map, data) {
       const shift = earlier.get(keyOf(stop)) || 0;
       earlier.set(keyOf(stop), shift + 1);
       const icon = L.divIcon({ html: stopBadge(route, stop), className: "geobrp", iconSize: [20, 20], iconAnchor: [-4 - 19 * shift, 24] });
-      L.marker(stop.at, { icon, keyboard: false }).on("click", () => showStop(stop)).addTo(badges);
+      L.marker(stop.at, { icon, keyboard: false, zIndexOffset: 1000 }).on("click", () => showStop(stop)).addTo(badges);
     }
   }
 
