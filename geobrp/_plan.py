@@ -1,5 +1,6 @@
 """`Plan`: the result, as tables, a map, plots and files."""
 
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -27,11 +28,12 @@ class Plan:
     _record: PlanRecord
     _layers: Layers
     _snapshot: dict[str, bytes]
+    _source_files: Sequence[Path]
 
     @classmethod
-    def _of(cls, record: PlanRecord, layers: Layers, snapshot: dict[str, bytes]) -> Self:
+    def _of(cls, record: PlanRecord, layers: Layers, snapshot: dict[str, bytes], sources: Sequence[Path] = ()) -> Self:
         plan = cls()
-        plan._record, plan._layers, plan._snapshot = record, layers, snapshot
+        plan._record, plan._layers, plan._snapshot, plan._source_files = record, layers, snapshot, sources
         return plan
 
     @classmethod
@@ -42,8 +44,9 @@ class Plan:
 
     def save(self, folder: str | Path) -> Path:
         """Write every output file. If that fails, what was in the folder stays as it was."""
-        from geobrp._write.folder import write_plan
+        from geobrp._write.folder import require_sources_spared, write_plan
 
+        require_sources_spared(Path(folder), self._source_files)
         write_plan(Path(folder), self._record, self._layers if self._has_places else None, self._snapshot)
         return Path(folder)
 

@@ -9,13 +9,13 @@ from geobrp._errors import GeobrpError, InputError
 from geobrp._layers import build_layers
 from geobrp._model.audit import Audit, audit
 from geobrp._model.checker import Derived, derive
-from geobrp._model.outcome import balance_of, imbalance_notes, unserved_stations
+from geobrp._model.outcome import balance_of, imbalance_warnings, unserved_stations
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import Reach, find_reach
 from geobrp._model.record import FORMAT, PlanRecord, Search
 from geobrp._plan import Plan
 from geobrp._progress import SILENT, Progress
-from geobrp._read.plan_files import read_record
+from geobrp._read.plan_files import read_record, record_of_document
 from geobrp._scenario import Scenario
 from geobrp._search.budget import Algorithm, Budget, Found, cores_at_hand
 from geobrp._search.run import find_tours
@@ -51,10 +51,13 @@ def solve(
         return plan_scenario(scenario, budget, listener)
 
 
-def check(scenario: Scenario, plan: Plan | str | Path) -> list[str]:
-    """The rules that a plan or a plan.json breaks and the figures that it misstates; empty if it is sound."""
+def check(scenario: Scenario, plan: Plan | dict[str, Any] | str | Path) -> list[str]:
+    """The rules that a plan, its dict or a plan.json breaks and the figures that it misstates; empty if it is sound."""
     require_scenario(scenario)
-    record = plan._record if isinstance(plan, Plan) else read_record(Path(plan))
+    if isinstance(plan, str | Path):
+        record = read_record(Path(plan))
+    else:
+        record = plan._record if isinstance(plan, Plan) else record_of_document(plan, "the plan")
     result = audit_plan(scenario, record, SILENT)[0]
     return result.broken_rules + result.stale_figures
 
@@ -80,7 +83,9 @@ def plan_problem(reach: Reach, budget: Budget, progress: Progress) -> tuple[list
     if derived.violations:
         raise GeobrpError(f"The plan failed its own check, a fault in geobrp: {'; '.join(derived.violations[:5])}")
     record = _record_of(reach, derived)
-    warnings = ["The search was interrupted: this is the best plan found until then."] * found.interrupted
+    warnings = (
+        record.warnings + ["The search was interrupted: this is the best plan found until then."] * found.interrupted
+    )
     return tours, record.model_copy(update={"search": _search_record(budget, found, record), "warnings": warnings})
 
 
@@ -135,7 +140,7 @@ def _record_of(reach: Reach, derived: Derived) -> PlanRecord:
         version=__version__,
         status="partial" if unserved else "complete",
         distances=problem.distances,
-        notes=imbalance_notes(reach),
+        warnings=imbalance_warnings(reach),
         cost=derived.cost,
         unserved_cost=None if price is None else price * sum(abs(station.bikes) for station in unserved),
         routes=derived.routes,
@@ -176,9 +181,11 @@ def _placed(scenario: Scenario, geography: Geography, problem: Problem, tours: l
             "unserved": sorted(record.unserved or [], key=lambda station: row_of[station.id]),
             "snapshot_time": snapshot.time if snapshot else None,
             "warnings": geography.warnings + scenario._warnings + record.warnings,
-            "notes": scenario._notes + record.notes,
+            "notes": scenario._notes,
             "before": balance_of(stations, stations["bikes"], stations["demand"]),
             "after": balance_of(stations, layers["stations"]["bikes_after"], layers["stations"]["unserved_bikes"]),
         }
     )
-    return Plan._of(record, layers, snapshot_files(snapshot, scenario._values) if snapshot else {})
+    return Plan._of(
+        record, layers, snapshot_files(snapshot, scenario._values) if snapshot else {}, scenario._source_files
+    )

@@ -144,7 +144,8 @@ class Scenario:
             if looks_swapped(points, depot):
                 warnings.append(
                     f"The {kind} lie far from the depot, but close to it the other way round: lon and lat "
-                    f"look swapped in one of them. If it is the {kind}: {places.swap_advice}"
+                    f"look swapped in one of them. The depot may be meant as lon {depot[1]:g}, lat {depot[0]:g}. "
+                    f"Or the fault is in the {kind}. {places.swap_advice}"
                 )
             elif nearest_km > STRAY_KM and not places.frame.intersects(shapely.Point(depot)).any():
                 warnings.append(f"The nearest of the {kind} is {nearest_km:,.0f} km from the depot. Check both.")
@@ -169,6 +170,12 @@ class Scenario:
                     "so charging times are unknown. Add charge_kw to the vehicle."
                 )
         return warnings
+
+    @property
+    def _source_files(self) -> list[Path]:
+        settings = self._settings
+        sources = (settings.stations, settings.chargers, settings.zones, settings.targets.table)
+        return [source.path for source in sources if source is not None and isinstance(source.path, Path)]
 
     @property
     def stations(self) -> gpd.GeoDataFrame:

@@ -87,6 +87,11 @@ def test_a_plan_needs_only_its_decisions(tmp_path):
     assert geobrp.check(plane(STATIONS), path) == []
 
 
+def test_a_van_whose_stops_were_removed_costs_nothing():
+    routes = [{"vehicle": "diesel", "stops": [{"kind": "depot"}] * 2}]
+    assert geobrp.check(plane(STATIONS), {"routes": routes, "cost": {"total": 0}}) == []
+
+
 def test_the_model_imports_nothing_of_the_search():
     sources = [path.read_text(encoding="utf-8") for path in (ROOT / "geobrp" / "_model").glob("*.py")]
     assert sources

@@ -141,6 +141,14 @@ def test_a_new_plan_removes_stale_sheets_but_not_the_users_files(demo, tmp_path)
     assert sorted(path.name for path in (tmp_path / "drivers").iterdir()) == ["diesel-1.html", "rota.html"]
 
 
+@pytest.mark.parametrize("key", ["stations", "chargers"])
+def test_a_plan_never_replaces_its_own_input(tmp_path, key):
+    source = write(tmp_path / "stops.csv", "id,x,y,demand,kw\n1,1,1,1,22\n")
+    with pytest.raises(InputError, match="would replace it"):
+        solve(plane([(1, 1, 1)]).with_changes({key: source})).save(tmp_path)
+    assert source.read_text().startswith("id,x,y")
+
+
 def test_van_names_cannot_escape_the_folder_or_collide(tmp_path):
     vans = [DIESEL | {"name": name, "count": 1, "capacity": 1} for name in ("../up", "UP", "=1+2")]
     solve(plane([(1, 1, 3)], vans)).save(tmp_path / "out")

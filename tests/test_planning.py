@@ -108,6 +108,12 @@ def test_no_idle_van_could_have_helped(seed):
 def test_nothing_to_do_is_a_complete_plan(tmp_path):
     plan = solve(plane([(1, 1, 0)]))
     assert (plan.status, plan.cost, len(geobrp.Plan.load(plan.save(tmp_path)).stations)) == ("complete", 0, 1)
+    assert not plan.plot_loads().axes[0].lines
+
+
+@pytest.mark.parametrize(("demand", "key"), [(-3, "start_load"), (3, "end_load")])
+def test_an_imbalance_that_no_fleet_can_mend_names_the_rule(demand, key):
+    assert f'rules.{key} = "any"' in solve(plane([(1, 1, demand)], end_load="empty")).warnings[0]
 
 
 @pytest.mark.parametrize(

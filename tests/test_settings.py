@@ -83,6 +83,11 @@ def test_settings_objects_raise_our_own_error():
         plane([(1, 0, 1)], [ELECTRIC | {"charge_kw": None}], chargers=[(1, 1, None)])
 
 
+def test_one_fault_gives_one_line():
+    with pytest.raises(InputError, match=r"'electric' or 'combustion'\.$"):
+        plane([(1, 0, 1)], [DIESEL | {"energy": "diesel"}])
+
+
 def test_changes_make_a_copy_and_none_removes_a_key():
     before = plane([(1, 0, 1)], [Vehicle(**DIESEL)], zone=(5, 5, 6, 6), shift_minutes=60)
     after = before.with_changes({"vehicles.diesel.count": 3, "zones": None, "rules.shift_minutes": None})

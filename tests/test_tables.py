@@ -55,8 +55,7 @@ def test_every_spelling_of_a_csv_reads_alike(tmp_path, content):
 
 @pytest.mark.parametrize("name", ["s.geojson", "s.gpkg", "s.shp", "s.shp.zip", "s.kml"])
 def test_every_gis_format_reads_alike(tmp_path, name):
-    stations = frame().rename(columns={"id": "station_id"})
-    stations.to_crs(4326 if name == "s.kml" else 3067).to_file(
+    frame().to_crs(4326 if name == "s.kml" else 3067).to_file(
         tmp_path / name, driver="KML" if name == "s.kml" else None
     )
     assert rows(read(tmp_path / name)) == EXPECTED
@@ -94,6 +93,16 @@ def test_a_workbook_with_a_title_a_notes_sheet_and_formatted_ids(tmp_path):
     assert rows(read(tmp_path / "s.xlsx")) == EXPECTED
 
 
+def test_a_percentage_in_a_workbook_is_not_a_count(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "lon", "lat", "bikes", "target"], [1, 25, 60, 3, 1]):
+        book.active.append(row)
+    book.active["E2"].number_format = "0%"
+    book.save(tmp_path / "s.xlsx")
+    with pytest.raises(InputError, match="target is '100%'"):
+        read(tmp_path / "s.xlsx")
+
+
 def test_of_several_layers_the_user_names_one(tmp_path):
     frame().to_file(tmp_path / "s.gpkg", layer="now")
     frame().head(1).to_file(tmp_path / "s.gpkg", layer="planned")
@@ -108,6 +117,7 @@ def test_columns_crs_where_and_encoding_override_what_is_recognised(tmp_path):
     places = read(write(tmp_path / "s.csv", text.encode("cp1250")), encoding="cp1250", **options)
     assert rows(places) == [("1", "Łódź", 27, 0, 2, 5)]
     assert "bikes from 'now'" in places.notes[-1]
+    assert "not used: bikes, kind" in places.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -128,6 +138,7 @@ def test_columns_crs_where_and_encoding_override_what_is_recognised(tmp_path):
         (CSV.replace("lon,lat", "a,b"), 'Its columns are: id, name, a, b.*lon = "THEIR NAME"'),
         ("id;lon;lat;demand\n1;25;60;1,000\n", 'thousands.*decimal = ","'),
         (CSV.replace("Töölö", "Невский").encode("cp1251"), 'Western code page.*encoding = "cp1251"'),
+        ("id,lon,lat,bikes,total,free\n1,25,60,2,3,17\n", 'far more than .total.*capacity = ""'),
         ("<!DOCTYPE html><html>Log in</html>", "is a web page"),
         ("id,lon,lat,demand\n", "has no stations"),
         ("", "is empty"),
@@ -142,6 +153,8 @@ def test_what_is_wrong_or_ambiguous_gets_its_own_message(tmp_path, content, mess
     ("content", "warning"),
     [
         (CSV.replace(",3,", ",11,"), "more bikes than docks (capacity) at station 007"),
+        (CSV.replace("capacity", "capacity,target"), "the column 'target' has no values"),
+        ("id,lon,lat,bikes,target,demand\n1,25,60,14,10,-4", "demand is not bikes less target at station 1"),
         (CSV.replace("010", ""), "no id in row 3"),
         (CSV.encode("cp1252"), "read as Windows-1252"),
         (CSV.replace("lon,lat", "lat,lon"), "lon and lat look swapped"),

@@ -43,22 +43,20 @@ def plan(path: Path | None, flags: Flags, changes: list[str], out: Path, search:
 
 def _plan_and_write(scenario: Scenario, budget: Budget, out: Path) -> None:
     from geobrp._planning import plan_scenario
-    from geobrp._write import folder, web_map  # noqa: F401 (Loaded now, so that Ctrl-C is answered sooner.)
+    from geobrp._write import folder, web_map
 
-    web_map.tile_layer(scenario._settings.map)  # An unknown provider should fail before the search.
+    # What can fail in the writing should fail before the search.
+    folder.require_sources_spared(out, scenario._source_files)
+    web_map.tile_layer(scenario._settings.map)
     tell(scenario.notes, scenario.warnings)
     with showing_progress() as progress:
         result = plan_scenario(scenario, budget, progress)
         progress.stage("Writing")
         result.save(out)
     record = result._record
-    tell(_without(record.notes, scenario.notes), _without(record.warnings, scenario.warnings))
+    tell([], [warning for warning in record.warnings if warning not in scenario.warnings])
     print_plan(record)
     say(f"Written to {out}. Open {out / 'map.html'}")
-
-
-def _without(lines: list[str], told: list[str]) -> list[str]:
-    return [line for line in lines if line not in told]
 
 
 def solve(path: Path, out: Path, search: dict[str, Any]) -> None:
@@ -85,13 +83,13 @@ def check(scenario_path: Path, plan_path: Path, flags: Flags, changes: list[str]
     with showing_progress() as progress:
         result, scenario, geography = audit_plan(scenario, record, progress)
     tell([], geography.warnings + scenario.warnings)
-    violations = result.broken_rules + ([] if out and not result.broken_rules else result.stale_figures)
-    if violations:
-        say(f"{counted(len(violations), 'violation')}:", "bold")
-        for violation in violations:
-            say(f"  {violation}")
+    if result.broken_rules or (result.stale_figures and out is None):
+        for lines, noun in ((result.broken_rules, "broken rule"), (result.stale_figures, "misstated figure")):
+            say(counted(len(lines), noun) + ":" * bool(lines), "bold")
+            for line in lines:
+                say(f"  {line}")
         if not result.broken_rules:
-            say("The plan breaks no rule, but misstates figures. Add --out DIR to write it with fresh ones.")
+            say("Add --out DIR to write the plan again with fresh figures.")
         return False
     fresh = redrawn(result, scenario, geography)
     say("The plan is valid.", "bold")

@@ -30,11 +30,12 @@ def audit(problem: Problem, record: PlanRecord) -> Audit:
     ]
     readable = []
     for number, route in enumerate(record.routes, start=1):
-        if (tour := _tour_of(problem, places, route, route.id or f"route {number}", faults)) is not None:
+        tour = _tour_of(problem, places, route, route.id or f"route {number}", faults)
+        if tour is not None and tour.calls:  # A van with no stops stays at home, and costs nothing.
             readable.append((route, tour))
     tours = [tour for _, tour in readable]
     derived = derive(problem, tours, [route.id for route, _ in readable])
-    stale = [] if faults else _stale_figures(problem, record, derived)
+    stale = [] if faults else _stale_figures(problem, record, [route for route, _ in readable], derived)
     return Audit(tours, derived, faults + derived.violations, stale)
 
 
@@ -58,9 +59,9 @@ def _tour_of(problem: Problem, places: dict[Any, int], route: Route, name: str, 
     return Tour(vehicles.index(route.vehicle), start_load, calls)
 
 
-def _stale_figures(problem: Problem, record: PlanRecord, derived: Derived) -> list[str]:
+def _stale_figures(problem: Problem, record: PlanRecord, routes: list[Route], derived: Derived) -> list[str]:
     stale = _differences("the plan's cost", record.cost, derived.cost, tuple(type(record.cost).model_fields))
-    for stated, actual in zip(record.routes, derived.routes, strict=True):
+    for stated, actual in zip(routes, derived.routes, strict=True):
         stale += _differences(actual.id, stated, actual, _ROUTE_FIGURES)
         at_stops = [
             difference

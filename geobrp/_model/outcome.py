@@ -28,16 +28,22 @@ def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:
     ]
 
 
-def imbalance_notes(reach: Reach) -> list[str]:
+def imbalance_warnings(reach: Reach) -> list[str]:
     """Why even a larger fleet would leave bikes unserved, where that is so."""
     problem, rules = reach.problem, reach.problem.rules
     balance = int(problem.demand[reach.servable].sum())
     if not fewest_unserved(reach):
         return []
     if balance < 0 and rules.start_load == "empty":
-        return [f"the stations within reach lack {-balance:,} more bikes than they can spare, and vans start empty"]
+        return [
+            f"The stations within reach lack {-balance:,} more bikes than they can spare, and vans start empty. "
+            'rules.start_load = "any" lets them bring bikes from the depot.'
+        ]
     if balance > 0 and rules.end_load == "empty":
-        return [f"the stations within reach can spare {balance:,} more bikes than they lack, and vans end empty"]
+        return [
+            f"The stations within reach can spare {balance:,} more bikes than they lack, and vans end empty. "
+            'rules.end_load = "any" lets them take bikes to the depot.'
+        ]
     return []
 
 

@@ -28,6 +28,20 @@ def with_demands(stations: pd.DataFrame, targets: Targets) -> tuple[pd.DataFrame
     gap = bikes - target
     wanted = stated.fillna(gap.mask(gap.abs() <= targets.tolerance, 0))
 
+    if (
+        is_at_odds := stated.notna()
+        & (stated != 0)
+        & (bikes - stations["target"].astype("float64") - stated).abs().gt(0)
+    ).any():
+        warnings.append(
+            f"demand is not bikes less target at station {listing(stations['id'][is_at_odds])}. Demand wins, "
+            'and a positive one is a surplus to collect; columns = { demand = "" } goes by the targets instead'
+        )
+    elif stated.notna().all() and targets != Targets():
+        warnings.append(
+            '[targets] has no effect, as every station has a demand. columns = { demand = "" } ignores those'
+        )
+
     demand = np.fmax(np.fmin(wanted.fillna(0), bikes), bikes.fillna(0) - room)
     if (is_cut := wanted.notna() & (demand != wanted)).any():
         warnings.append(

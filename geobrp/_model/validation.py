@@ -51,6 +51,8 @@ def explain(error: ValidationError, model: Any, values: Any) -> str:
     lines: dict[str, str] = {}
     for fault in sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"):
         key = _dotted_key(fault["loc"], values)
+        if fault["type"] == "too_short" and fault["input"]:
+            continue  # Only because its members failed.
         if fault["type"] == "extra_forbidden":
             line = f"unknown key '{key}'. {_nearest_key(model, fault['loc'])}"
         elif fault["type"] == "missing":

@@ -95,8 +95,16 @@ class Columns:
     def report_choice(self) -> None:
         chosen = {name: self.header(name) for name in PROPERTIES[self.reading.kind] if name in self}
         choices = [name if header == name else f"{name} from '{header}'" for name, header in chosen.items()]
+        unused = {k: header for k, header in enumerate(self.table.headers) if header and k not in self.index.values()}
         if choices:
-            self.reading.note(f"read {', '.join(choices)}")
+            rest = f"; not used: {listing(unused.values(), 6)}" if unused else ""
+            self.reading.note(f"read {', '.join(choices)}{rest}")
+        for name in ("capacity", "bikes", "docks", "target", "demand", "power_kw"):
+            if name in PROPERTIES[self.reading.kind] and name not in chosen:
+                for k, header in unused.items():
+                    if plain(header) in aliases_of(name) and not any(map(cells.as_text, self.table.column(k))):
+                        advice = "If it holds formulas, open the file in a spreadsheet and save it again"
+                        self.reading.warn(f"the column '{header}' has no values. {advice}")
 
     def row_label(self, row: SupportsIndex) -> str:
         place_id = cells.as_id(self.table.rows[row][self.index["id"]]) if "id" in self else ""

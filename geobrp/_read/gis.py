@@ -47,6 +47,9 @@ def read_with_gdal(reading: Reading, path: Path) -> Table:
                 key = info.get("fid_column") or ""
                 if plain(key) not in ("", "fid", "ogcfid") and key not in frame:
                     frame[key] = frame.index
+                # In KML, GDAL gives the name "id" to the placemark's own, and renames a data field of that name.
+                if suffix == ".kml" and "id2" in frame:
+                    frame["id"] = frame.pop("id2")
                 frames.append(frame)
             table = read_frame(reading, pd.concat(frames, ignore_index=True))
     except InputError:

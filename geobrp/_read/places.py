@@ -155,6 +155,14 @@ def _station_properties(columns: Columns) -> dict[str, Any]:
             f"most stations have more bikes ('{columns.header('bikes')}') than docks "
             f"('{columns.header('capacity')}'). {columns.how_to_map('bikes', 'capacity')}"
         )
+    # "total" may be the total of bikes, in which case there are far more free docks than it allows.
+    has_too_many_docks = counts["bikes"] + counts["docks"] > 1.25 * counts["capacity"] + 2
+    if has_too_many_docks.sum() > len(ids) / 2:
+        line = columns.reading.line_to_add('columns = { capacity = "" }')
+        raise columns.reading.error(
+            f"at most stations, bikes and free docks ('{columns.header('docks')}') add up to far more than "
+            f"'{columns.header('capacity')}', so one of these is misread. To go by bikes and free docks:{line}"
+        )
     if is_over.any():
         columns.reading.warn(
             f"more bikes than docks (capacity) at station {listing(ids[is_over])}; "

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pyogrio
 
@@ -18,13 +19,16 @@ def plan_json_path(path: Path) -> Path:
 
 def read_record(path: Path) -> PlanRecord:
     path = plan_json_path(path)
-    document = parse_json(read_text(path, _limits.TABLE_BYTES).text, str(path))
+    return record_of_document(parse_json(read_text(path, _limits.TABLE_BYTES).text, str(path)), str(path))
+
+
+def record_of_document(document: Any, origin: str) -> PlanRecord:
     if not isinstance(document, dict) or "routes" not in document:
-        raise InputError(f"{path}: is not a plan, as it has no 'routes'. Name the plan.json that geobrp wrote.")
-    version = document.setdefault("format", FORMAT)
+        raise InputError(f"{origin}: is not a plan, as it has no 'routes'. Name the plan.json that geobrp wrote.")
+    version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
-        raise InputError(f"{path}: has format {version}, from a later geobrp. Upgrade geobrp.")
-    return PlanRecord.parse(document, str(path))
+        raise InputError(f"{origin}: has format {version}, from a later geobrp. Upgrade geobrp.")
+    return PlanRecord.parse({"format": FORMAT} | document, origin)
 
 
 def read_layers(folder: Path, record: PlanRecord) -> Layers:

@@ -106,7 +106,9 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
 
 
 def _shown_value(cell: Any) -> Any:
-    """An id typed as 7 and shown as 007 is 007."""
+    """An id typed as 7 and shown as 007 is 007, and 100% is not one bike."""
+    if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
+        return f"{100 * cell.value:g}%"
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
     return cell.value

@@ -31,7 +31,12 @@ def require_file(path: Path, most_bytes: int) -> None:
     try:
         size = path.stat().st_size
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Paths in a scenario start from its own folder.") from None
+        advice = (
+            "Check the path; those in a scenario file start from its folder."
+            if path.is_absolute()
+            else "Check the path."
+        )
+        raise InputError(f"{path}: no such file. {advice}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be opened ({error}). Check the path.") from None
     if not path.is_file():

@@ -19,8 +19,9 @@ from geobrp._search.team import Team
 
 DEFAULT_SECONDS = 10.0
 _TOP_UP_ITERATIONS = 300
+_NEAR_MISS = 0.15  # of one van's bikes: an attempt to spare a van that fails by less is repeated
 # The shares of the budget for the cooling before attempts to spare a van, for each attempt, and for both.
-_FIRST_COOLING, _SPARING_ATTEMPT, _SPARING_ENDS = 0.25, 0.12, 0.6
+_FIRST_COOLING, _SPARING_ATTEMPT, _SPARING_ENDS = 0.2, 0.12, 0.7
 
 
 def search(reach: Reach, budget: Budget, progress: Progress = SILENT) -> Found:
@@ -57,7 +58,7 @@ def _search(reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) 
 
 def _cut_cost(tables: Tables) -> Stage:
     """Anneal on money, with a penalty for lost bikes that adapts."""
-    typical, most = tables.typical_cost, tables.bike_value
+    typical, most, stations = tables.typical_cost, tables.bike_value, len(tables.blank.targets)
     first = min(most, 10 * typical / tables.mean_bikes)
     is_true_price = tables.problem.rules.unserved_bike_cost is not None and most <= 100 * typical
     return Stage(
@@ -65,7 +66,7 @@ def _cut_cost(tables: Tables) -> Stage:
         hottest=typical,
         coldest=0.05 * typical,
         penalty=(most, most, most) if is_true_price else (first / 1000, first, most),
-        cycle_iterations=max(200.0, 25 * len(tables.blank.targets) ** 2),
+        cycle_iterations=max(200.0, 8 * stations**2, stations**3 / 10),
         packing=0.3,
     )
 
@@ -126,20 +127,32 @@ def _reduce_cost(team: Team, stage: Stage, start: Snapshot) -> None:
     has_fixed_costs = any(van.fixed_cost for van in problem.vehicles)
     if problem.rules.shift_minutes and has_fixed_costs and len(start.routes) > 1 and team.spent < _FIRST_COOLING:
         team.anneal(replace(stage, until=_FIRST_COOLING), start)
-        start, failed_types = team.best(), set[int]()
-        while team.spent < _SPARING_ENDS - _SPARING_ATTEMPT / 2:
-            team.leader.restore(start.routes)
-            if (route := team.leader.route_to_spare(failed_types)) is None:
-                break
-            fewer = start._replace(routes={index: visits for index, visits in start.routes.items() if index != route})
-            attempt = _move_most(team.tables, team.spent + _SPARING_ATTEMPT, start.lost)
-            team.anneal(replace(attempt, may_add_vans=False), fewer)
-            if (result := team.leader.best()).lost <= start.lost:
-                start = result
-            else:
-                failed_types.add(int(team.leader.work.routes["van"][route]))
+        start = _with_fewer_vans(team, team.best())
         stage = replace(stage, packing=0.0)
     team.anneal(stage, start)
+
+
+def _with_fewer_vans(team: Team, plan: Snapshot) -> Snapshot:
+    """Remove the least used route of some type and try to absorb its work, for as long as that succeeds."""
+    failures: dict[int, Snapshot] = {}  # by van type
+    while team.spent < _SPARING_ENDS - _SPARING_ATTEMPT / 2:
+        team.leader.restore(plan.routes)
+        route = team.leader.route_to_spare(set(failures))
+        if route is not None:
+            van = int(team.leader.work.routes["van"][route])
+            fewer = plan._replace(routes={index: visits for index, visits in plan.routes.items() if index != route})
+        elif failures:
+            van, fewer = min(failures.items(), key=lambda failure: failure[1].lost)
+            if fewer.lost - plan.lost > _NEAR_MISS * team.tables.bikes / len(plan.routes):
+                break
+        else:
+            break
+        attempt = _move_most(team.tables, team.spent + _SPARING_ATTEMPT, plan.lost)
+        team.anneal(replace(attempt, may_add_vans=False), fewer)
+        failures[van] = team.leader.best()
+        if failures[van].lost <= plan.lost:
+            plan, failures = failures[van], {}
+    return plan
 
 
 def _demand_left(demand: Ints, tours: list[Tour]) -> Ints:

@@ -30,6 +30,10 @@ class Schedule:
         self.cooling_iterations = 1.0  # how many a cooling will have, judging by the pace so far
         self._stage_start = self._cooling_start = (iterations, spent)
 
+    @property
+    def has_time_to_reheat(self) -> bool:
+        return self.cooling_iterations >= self.stage.cycle_iterations
+
     def update(self, iterations: int, spent: float) -> None:
         """A cooling ends with its iterations or with the stage, whichever comes first."""
         stage = self.stage

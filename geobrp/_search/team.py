@@ -78,7 +78,7 @@ class Team:
     def _meet(self) -> None:
         """All follow the chain that stands best, unless they have time for several coolings each."""
         best = self.best()
-        if any(chain.schedule.reheats for chain in self.chains):
+        if any(chain.schedule.has_time_to_reheat for chain in self.chains):
             return
         penalty = max(float(chain.state["penalty"]) for chain in self.chains)
         ahead = min(self.chains, key=lambda chain: chain.value(penalty))

@@ -2,9 +2,11 @@
 
 import contextlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from geobrp._errors import InputError
 from geobrp._layers import Layers
 from geobrp._model.record import PlanRecord
 from geobrp._write import drivers, geopackage, vector_files, web_map
@@ -12,6 +14,12 @@ from geobrp._write.staging import staged
 
 _DRAWN_FILES = ["routes.geojson", "stops.geojson", "stops.csv", "plan.gpkg", "map.html"]
 _SNAPSHOT_FILES = ["station_information.json", "station_status.json", "vehicle_types.json", "scenario.toml"]
+
+
+def require_sources_spared(folder: Path, sources: Sequence[Path]) -> None:
+    for output in (folder / name for name in [*_DRAWN_FILES, "plan.json"]):
+        if output.exists() and any(source.exists() and source.samefile(output) for source in sources):
+            raise InputError(f"{output}: is read by the scenario, and the plan would replace it. Choose another --out.")
 
 
 def write_plan(folder: Path, record: PlanRecord, layers: Layers | None, snapshot: dict[str, bytes]) -> None:

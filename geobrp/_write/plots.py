@@ -68,6 +68,8 @@ def routes(record: PlanRecord, layers: Layers) -> Figure:
     on_plane = record.distances == "plane"
     axes.set_aspect(1 if on_plane else 1 / np.cos(np.radians(layers["depot"].geometry.iloc[0].y)))
     axes.set(xlabel="x (km)" if on_plane else "longitude", ylabel="y (km)" if on_plane else "latitude")
+    axes.locator_params(axis="x", nbins=4)
+    axes.ticklabel_format(useOffset=False)
     axes.set_title(_literal(f"{headline(record)}\n{straight_line_warning(record)}".strip()), fontsize=10)
     figure.legend(loc="outside right center", frameon=False, fontsize=9)
     return figure
@@ -75,6 +77,8 @@ def routes(record: PlanRecord, layers: Layers) -> Figure:
 
 def loads(record: PlanRecord, route_id: str | None) -> Figure:
     chosen = [(k, route) for k, route in enumerate(record.routes) if route_id in (None, route.id)]
+    if not record.routes:
+        return _new(8, 2)[0]
     if not chosen or len(chosen) > _MOST_PANELS:
         choices = suggestion(route_id or "", [route.id for route in record.routes])
         raise InputError(f"Name one of the plan's {len(record.routes)} routes. {choices}")
