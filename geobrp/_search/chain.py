@@ -51,7 +51,7 @@ class Chain:
         state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
         state["fixed_weight"], state["may_drop"] = stage.fixed_weight, stage.may_drop
         state["strain_price"], state["packs_routes"] = 0.0, not stage.time_price
-        state["may_add_vans"], state["ruin_effort"] = stage.may_add_vans, stage.ruin_effort
+        state["may_add_vans"] = stage.may_add_vans
         self._limit_stops()
         reprice(self.work)
 
@@ -71,6 +71,7 @@ class Chain:
         fixed_per_bike = 1.5 * state["fixed"] / self.tables.bikes
         state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
         state["penalty_step"] = min(0.005, 30 / expected)
+        state["ruin_effort"] = self._ruin_effort()
         state["strain_price"] = self._price_of_strain()
         state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
         self._limit_stops()
@@ -88,6 +89,12 @@ class Chain:
     def _limit_stops(self) -> None:
         is_limited = len(self.work.targets) > _LARGE_PROBLEM_STATIONS and self.schedule.cooled < _ROUTES_MAY_JOIN
         self.state["most_stops"] = _SHORT_ROUTE_STOPS if is_limited else len(self.work.nodes)
+
+    def _ruin_effort(self) -> float:
+        """Ruin-and-recreate does most for many short routes, and small moves for a few long ones."""
+        sizes = self.work.routes["size"].astype(float)
+        typical_stops = max(1.0, (sizes**2).sum()) / max(1.0, sizes.sum())
+        return min(2.5, max(0.35, 28 / typical_stops))
 
     def _price_of_strain(self) -> float:
         """Both prices fade before a cooling ends, so that it ends on the true objective."""

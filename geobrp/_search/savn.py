@@ -80,7 +80,6 @@ def _move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
         coldest=0.025 * stop_value,
         penalty=(tables.bike_value,) * 3,
         cycle_iterations=2 * _cut_cost(tables).cycle_iterations,
-        ruin_effort=0.7,
         fixed_weight=0.0,
         time_price=0.5,
         enough_lost=enough_lost,

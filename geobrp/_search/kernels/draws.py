@@ -7,7 +7,7 @@ import numpy as np
 from geobrp._jit import inline
 from geobrp._search.kernels.records import Work
 
-_NEAR_RANKS = 24
+_NEAR_RANKS = 16
 
 
 def seed_for(seed: int, stream: int) -> np.uint64:

@@ -26,7 +26,7 @@ Gap = tuple[int, int, int]  # the node before, the node after, and 1 if the cont
 NO_GAP = (NONE, NONE, 0)
 
 # A draw below 100 picks the kind of move; what is left above these changes vans.
-_DROP_UP_TO, _SHORT_UP_TO, _LONG_UP_TO, _RECONNECT_UP_TO = 3, 55, 76, 99
+_DROP_UP_TO, _SHORT_UP_TO, _LONG_UP_TO, _RECONNECT_UP_TO = 3, 35, 76, 99
 _DEPOT_ANCHORS_IN_256 = 12
 
 
