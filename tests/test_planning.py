@@ -81,7 +81,15 @@ def test_a_price_per_bike_decides_whether_a_trip_pays(price, served):
     assert calls(solve(plane([(10, 0, 5)], unserved_bike_cost=price))) == served  # The trip costs 120.
 
 
-def test_every_van_helps_where_time_is_short():
+@pytest.mark.parametrize("seed", range(5))
+def test_surplus_and_shortfall_are_paired_however_far_apart(seed):
+    stations = [(x, y / 100, demand) for x, demand in ((10, 9), (30, -9)) for y in range(20)]
+    scenario = plane(stations, ONE_DIESEL, shift_minutes=64.5, minutes_per_bike=1, end_load="empty")
+    assert solve(scenario, seed=seed).routes["bikes_moved"].tolist() == [4]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_van_helps_where_time_is_short(seed):
     scenario = plane(
         [(10, 0, 9), (10, 0, -9)],
         [DIESEL | {"count": 3}],
@@ -89,7 +97,7 @@ def test_every_van_helps_where_time_is_short():
         minutes_per_bike=1,
         end_load="empty",
     )
-    assert solve(scenario).routes["bikes_moved"].tolist() == [4, 4, 4]
+    assert solve(scenario, seed=seed).routes["bikes_moved"].tolist() == [4, 4, 4]
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -105,7 +105,10 @@ def _serve_most(team: Team, least_lost: int) -> None:
         _move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3
     )
     start = start_all(team, eager, penalty=tables.decisive_value)
-    strained = team.leader.strained_share() if start.lost > least_lost else 0.0
+    if start.lost > least_lost and not team.leader.strained_share():
+        # Cutting cost only defends the bikes that are served already, so first see how many can be.
+        team.anneal(_move_most(tables, 0.15, least_lost))
+    strained = team.leader.strained_share() if team.best().lost > least_lost else 0.0
     if strained:
         is_short_everywhere = strained > 0.5 and team.leader.work.routes["size"].all()
         team.anneal(_move_most(tables, (0.85 if is_priced else 0.95) if is_short_everywhere else 0.5, least_lost))

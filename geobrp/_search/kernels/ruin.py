@@ -93,6 +93,12 @@ def ruin(w: Work) -> bool:
         from_routes += length
         if from_routes >= wanted:
             break
+    if from_routes == 0:
+        # A van that must start and end empty needs a surplus and a shortfall, which may lie far apart.
+        visit = any_visit(w)
+        if nodes[visit].route == POOL and not nodes[visit].is_saved:
+            save_node(w, visit)
+            _enlist(w, visit)
     return not state.splits or _share_out_again(w)
 
 
