@@ -159,7 +159,10 @@ def test_van_names_cannot_escape_the_folder_or_collide(tmp_path):
 
 def test_plots_show_the_plans_figures(demo):
     assert [bar.get_width() for bar in demo.plot_costs().axes[0].patches] == list(demo.cost_split.values())
-    assert len(demo.plot_routes().axes[0].lines) == 2
+    axes = demo.plot_routes().axes[0]
+    drawn = shapely.MultiLineString(axes.collections[0].get_segments())
+    assert len(axes.lines) == 2
+    assert drawn.length == pytest.approx(shapely.length(demo._layers["streets"].geometry.to_numpy()).sum())
     loads = demo.stops.query("route == 'e-van-1'")["load"]
     assert np.array_equal(demo.plot_loads("e-van-1").axes[0].lines[0].get_ydata(), loads)
     assert demo.plot_convergence().axes[0].lines[0].get_ydata()[-1] == demo.cost

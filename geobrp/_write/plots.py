@@ -44,7 +44,7 @@ def _literal(text: object) -> str:
 
 def routes(record: PlanRecord, layers: Layers) -> Figure:
     figure, (axes,) = _new(9, 7)
-    streets = [shapely.get_coordinates(line) for line in layers["streets"].geometry]
+    streets = [shapely.get_coordinates(line) for line in shapely.get_parts(layers["streets"].geometry.to_numpy())]
     axes.add_collection(LineCollection(streets, colors="#dcdfe3", linewidths=0.5), autolim=False)
     for polygon in shapely.get_parts(shapely.orient_polygons(layers["zones"].geometry.to_numpy())):
         rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(polygon)]
@@ -143,7 +143,7 @@ def comparison(table: pd.DataFrame) -> Figure:
         spread = table["cost_std"].fillna(0) if column == "cost" and "cost_std" in table else None
         bars = axes.barh(range(len(table)), values, xerr=spread, color=colour, height=0.65)
         texts = [
-            "failed" if failed else f"{round(value, 1):,g}" for value, failed in zip(values, has_failed, strict=True)
+            "failed" if failed else f"{round(value, 1):,.12g}" for value, failed in zip(values, has_failed, strict=True)
         ]
         axes.bar_label(bars, texts, padding=3, fontsize=9)
         axes.set(title=title, xlim=(0, 1.45 * (values.max() or 1)), xticks=[])
