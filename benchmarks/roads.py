@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import osmium
@@ -63,6 +64,12 @@ def measure(task: Callable[[geobrp.Scenario, Path], None], path: Path, scratch: 
     return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """In a new process. It inherits this one's peak memory, so nothing large may run here."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", type=Path)
@@ -70,14 +77,13 @@ def main() -> None:
     print_machine("osmnx", "networkx")
     print_header("from files to matrices", "seconds", "peak MB")
     with tempfile.TemporaryDirectory() as scratch:
-        write_drivable_xml(geobrp.Scenario.from_file(path)._settings.roads, Path(scratch) / "drivable.osm")
+        apart(write_drivable_xml, geobrp.Scenario.from_file(path)._settings.roads, Path(scratch) / "drivable.osm")
         for name, task in (
             ("geobrp", ours),
             ("geobrp, second run", ours),
             ("osmnx and networkx", usual_recipe),
         ):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                print_row([name, *pool.submit(measure, task, path, Path(scratch)).result()])
+            print_row([name, *apart(measure, task, path, Path(scratch))])
 
 
 if __name__ == "__main__":
