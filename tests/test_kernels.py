@@ -150,6 +150,20 @@ def test_charger_placement_equals_brute_force(seed):
         assert (derived.cost.total, derived.violations) == (pytest.approx(min(costs), abs=1e-5), [])
 
 
+@pytest.mark.parametrize(
+    ("demands", "visits", "expected"),
+    [
+        ((8, -5, 5), [(3, 5), (1, 5), (2, -5), (1, 3)], [(3, 5), (2, -5), (1, 8)]),
+        ((8, -5, 5), [(1, 5), (2, -5), (1, 3)], [(1, 8), (2, -5)]),
+        ((20, -10, 5), [(1, 10), (2, -10), (1, 10)], [(1, 10), (2, -10), (1, 10)]),
+    ],
+)
+def test_a_van_returns_to_a_station_only_if_its_load_needs_that(demands, visits, expected):
+    stations = [(km, 0, demand) for km, demand in zip((1, 2, 0.5), demands, strict=True)]
+    tables = tables_of(plane(stations, [DIESEL | {"capacity": 10}], start_load="empty", end_load="any"))
+    assert finish_tour(tables, tables.new_work(0, 0), 0, visits).calls == expected
+
+
 def cost_if_legal(numbers, places):
     van, km = numbers.vehicles[0], numbers.km[0]
     charge, here = van.start_charge * van.battery_kwh, 0

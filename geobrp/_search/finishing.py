@@ -1,6 +1,7 @@
 """From an order of visits to a tour: whole stops, chargers and quantities."""
 
 import math
+from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
@@ -35,10 +36,10 @@ def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Call]) 
     """The tour, or None if it would move nothing."""
     problem = tables.problem
     rules, capacity = problem.rules, problem.vehicles[van_index].capacity
-    calls = visits
+    calls = _without_needless_returns(tables, work, van_index, visits)
     while calls := [(place, sum(b for _, b in same)) for place, same in groupby(calls, lambda call: call[0])]:
         wanted = [bikes for _, bikes in calls]
-        loadable = sum(map(abs, best_quantities(wanted, capacity, rules, math.inf)[1]))
+        loadable = _loadable_bikes(tables, van_index, calls)
         charging = best_charging(tables, work, van_index, [place for place, _ in calls], loadable)
         if charging is None:
             # Leaving out a stop can lengthen a route, as fastest paths are not always the shortest.
@@ -56,6 +57,42 @@ def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Call]) 
             return Tour(van_index, start_load, stops)
         calls = [call for call, bikes in zip(calls, moved, strict=True) if bikes]
     return None
+
+
+def _loadable_bikes(tables: Tables, van_index: int, calls: list[Call]) -> int:
+    problem, wanted = tables.problem, [bikes for _, bikes in calls]
+    return sum(map(abs, best_quantities(wanted, problem.vehicles[van_index].capacity, problem.rules, math.inf)[1]))
+
+
+def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls: list[Call]) -> list[Call]:
+    """A second stop at a station that the van passes anyway costs no money, so the search has no reason to avoid it."""
+    bikes, km = _loadable_bikes(tables, van_index, calls), tables.problem.km[work.vans[van_index]["matrix"]]
+
+    def burdens(stops: list[Call]) -> tuple[float, ...]:
+        path = [DEPOT, *(place for place, _ in stops), DEPOT]
+        charging = best_charging(tables, work, van_index, path[1:-1], bikes)
+        return (km[path[:-1], path[1:]].sum(), charging.score, -charging.spare_minutes) if charging else (math.inf,) * 3
+
+    def is_as_good(fewer: list[Call]) -> bool:
+        if _loadable_bikes(tables, van_index, fewer) < bikes:
+            return False
+        return all(new <= old + TOLERANCE for new, old in zip(burdens(fewer), burdens(calls), strict=True))
+
+    while fewer := next(filter(is_as_good, _with_two_stops_merged(calls)), None):
+        calls = fewer
+    return calls
+
+
+def _with_two_stops_merged(calls: list[Call]) -> Iterator[list[Call]]:
+    last_seen: dict[int, int] = {}
+    for second, (place, bikes) in enumerate(calls):
+        # Adjacent stops are joined in any case.
+        if (first := last_seen.get(place, second)) < second - 1:
+            before, between, after = calls[:first], calls[first + 1 : second], calls[second + 1 :]
+            merged = (place, calls[first][1] + bikes)
+            yield [*before, merged, *between, *after]
+            yield [*before, *between, merged, *after]
+        last_seen[place] = second
 
 
 def best_charging(tables: Tables, work: Work, van_index: int, stations: list[int], bikes: int) -> Charging | None:
