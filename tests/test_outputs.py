@@ -36,7 +36,7 @@ def test_the_demo_shows_both_vans_a_charge_and_a_detour(demo):
     through_km = sum(
         numbers.km[0, numbers.ids.index(leg.from_id), numbers.ids.index(leg.to_id)] for leg in legs.itertuples()
     )
-    assert legs["km"].sum() > through_km + 0.2
+    assert legs["km"].sum() > through_km + 0.5
 
 
 def test_geojson_has_a_line_for_each_route_as_long_as_its_km(demo, tmp_path):
