@@ -35,6 +35,9 @@ class Chain:
         self.work = tables.new_work(seed, stream)
         self.state = self.work.state
         self.iterations = 0
+        # Inserting stops one by one seldom fits a load that rises and falls. With shifts it still pays, for packing.
+        demand = tables.problem.demand
+        self._ruin_weight = 0.3 if demand.min() < 0 < demand.max() and not tables.problem.rules.shift_minutes else 1.0
         self._forget_best()
 
     def compile(self) -> None:
@@ -70,7 +73,7 @@ class Chain:
         # Were a lost bike to cost less than its share of the vans, the search would just leave vans at home.
         fixed_per_bike = 1.5 * state["fixed"] / self.tables.bikes
         state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
-        state["penalty_step"] = min(0.005, 30 / expected)
+        state["penalty_step"] = stage.penalty_pace * min(0.005, 30 / expected)
         state["ruin_effort"] = self._ruin_effort()
         state["strain_price"] = self._price_of_strain()
         state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
@@ -94,7 +97,7 @@ class Chain:
         """Ruin-and-recreate does most for many short routes, and small moves for a few long ones."""
         sizes = self.work.routes["size"].astype(float)
         typical_stops = max(1.0, (sizes**2).sum()) / max(1.0, sizes.sum())
-        return min(2.5, max(0.35, 28 / typical_stops))
+        return self._ruin_weight * min(2.5, max(0.35, 28 / typical_stops))
 
     def _price_of_strain(self) -> float:
         """Both prices fade before a cooling ends, so that it ends on the true objective."""

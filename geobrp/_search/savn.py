@@ -56,9 +56,15 @@ def _search(reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) 
     return found
 
 
+def _cooling_iterations(tables: Tables) -> float:
+    """Past this many, a second cooling gains more than a longer one."""
+    stations = len(tables.blank.targets)
+    return max(200.0, 8 * stations**2, stations**3 / 10)
+
+
 def _cut_cost(tables: Tables) -> Stage:
     """Anneal on money, with a penalty for lost bikes that adapts."""
-    typical, most, stations = tables.typical_cost, tables.bike_value, len(tables.blank.targets)
+    typical, most = tables.typical_cost, tables.bike_value
     first = min(most, 10 * typical / tables.mean_bikes)
     is_true_price = tables.problem.rules.unserved_bike_cost is not None and most <= 100 * typical
     return Stage(
@@ -66,7 +72,9 @@ def _cut_cost(tables: Tables) -> Stage:
         hottest=typical,
         coldest=0.05 * typical,
         penalty=(most, most, most) if is_true_price else (first / 1000, first, most),
-        cycle_iterations=max(200.0, 8 * stations**2, stations**3 / 10),
+        # A cooling settles early on a fleet. If vans cost money, it pays to try more fleets and to mend them sooner.
+        cycle_iterations=max(200.0, _cooling_iterations(tables) / (4 if tables.has_fixed_costs else 1)),
+        penalty_pace=2.5 if tables.has_fixed_costs else 1.0,
         packing=0.3,
     )
 
@@ -79,7 +87,7 @@ def _move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
         hottest=0.2 * stop_value,
         coldest=0.025 * stop_value,
         penalty=(tables.bike_value,) * 3,
-        cycle_iterations=2 * _cut_cost(tables).cycle_iterations,
+        cycle_iterations=2 * _cooling_iterations(tables),
         fixed_weight=0.0,
         time_price=0.5,
         enough_lost=enough_lost,
@@ -125,9 +133,8 @@ def _serve_most(team: Team, least_lost: int) -> None:
 
 def _reduce_cost(team: Team, stage: Stage, start: Snapshot) -> None:
     """Where shifts set the number of vans, try for one fewer between two coolings."""
-    problem = team.tables.problem
-    has_fixed_costs = any(van.fixed_cost for van in problem.vehicles)
-    if problem.rules.shift_minutes and has_fixed_costs and len(start.routes) > 1 and team.spent < _FIRST_COOLING:
+    is_worth_trying = team.tables.problem.rules.shift_minutes and team.tables.has_fixed_costs
+    if is_worth_trying and len(start.routes) > 1 and team.spent < _FIRST_COOLING:
         team.anneal(replace(stage, until=_FIRST_COOLING), start)
         start = _with_fewer_vans(team, team.best())
         stage = replace(stage, packing=0.0)

@@ -13,6 +13,7 @@ class Stage:
     coldest: float
     penalty: tuple[float, float, float]  # for a lost bike: the least, the first and the most
     cycle_iterations: float = math.inf  # after these, reheat
+    penalty_pace: float = 1.0  # how fast the penalty adapts, against the usual
     fixed_weight: float = 1.0
     time_price: float = 0.0  # as a share of the bikes that the same time moves on average
     packing: float = 0.0  # the weight of the pressure to spare a van

@@ -36,6 +36,10 @@ class Tables:
         return max(1.0, self.bikes / len(self.blank.targets))
 
     @property
+    def has_fixed_costs(self) -> bool:
+        return any(van.fixed_cost for van in self.problem.vehicles)
+
+    @property
     def decisive_value(self) -> float:
         """At this value one bike outweighs any trip, which makes "most bikes first" hold."""
         return 10 * self.dearest_trip

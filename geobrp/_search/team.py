@@ -13,7 +13,8 @@ from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.schedule import Stage
 from geobrp._search.tables import Tables
 
-_MEETINGS_PER_STAGE = 20
+# Each pause adds to the history. Meeting at every one would leave the chains no time to differ.
+_PAUSES_PER_STAGE, _PAUSES_PER_MEETING = 20, 4
 _LONGEST_BATCH_SECONDS = 0.01
 _BATCHES_PER_SEARCH = 400
 
@@ -64,7 +65,7 @@ class Team:
             chain.begin(stage, self._spent_by(chain))
             if start is not None:
                 chain.restore(start.routes)
-        for until in np.linspace(begun, stage.until, _MEETINGS_PER_STAGE + 1)[1:].tolist():
+        for pause, until in enumerate(np.linspace(begun, stage.until, _PAUSES_PER_STAGE + 1)[1:].tolist(), start=1):
             if any(chain.is_done(self.spent) for chain in self.chains):
                 return
             futures = [self._pool.submit(self._anneal_until, chain, until) for chain in self.chains]
@@ -72,12 +73,13 @@ class Team:
                 self.report()
             for future in futures:
                 future.result()
-            self._meet()
+            best = self.best()
+            if pause % _PAUSES_PER_MEETING == 0:
+                self._meet(best)
             self.report()
 
-    def _meet(self) -> None:
+    def _meet(self, best: Snapshot) -> None:
         """All follow the chain that stands best, unless they have time for several coolings each."""
-        best = self.best()
         if any(chain.schedule.has_time_to_reheat for chain in self.chains):
             return
         penalty = max(float(chain.state["penalty"]) for chain in self.chains)
