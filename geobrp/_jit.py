@@ -37,7 +37,7 @@ _listeners: list[Progress] = []
 
 def _announce() -> None:
     while _listeners:
-        _listeners.pop().notice("Compiling for this machine. It happens once and takes up to half a minute.")
+        _listeners.pop().notice("Compiling for this machine. It happens once and can take up to a minute.")
 
 
 class _NoCache(NullCache):
