@@ -76,6 +76,7 @@ def _cut_cost(tables: Tables) -> Stage:
         cycle_iterations=max(200.0, _cooling_iterations(tables) / (4 if tables.has_fixed_costs else 1)),
         penalty_pace=2.5 if tables.has_fixed_costs else 1.0,
         packing=0.3,
+        pauses_per_meeting=4,
     )
 
 

@@ -20,6 +20,7 @@ class Stage:
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
     may_add_vans: bool = True
+    pauses_per_meeting: int = 1  # more leave the chains time to differ
 
 
 class Schedule:

@@ -13,8 +13,7 @@ from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.schedule import Stage
 from geobrp._search.tables import Tables
 
-# Each pause adds to the history. Meeting at every one would leave the chains no time to differ.
-_PAUSES_PER_STAGE, _PAUSES_PER_MEETING = 20, 4
+_PAUSES_PER_STAGE = 20  # each adds to the history
 _LONGEST_BATCH_SECONDS = 0.01
 _BATCHES_PER_SEARCH = 400
 
@@ -74,7 +73,7 @@ class Team:
             for future in futures:
                 future.result()
             best = self.best()
-            if pause % _PAUSES_PER_MEETING == 0:
+            if pause % stage.pauses_per_meeting == 0:
                 self._meet(best)
             self.report()
 
