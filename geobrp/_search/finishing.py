@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -68,7 +69,8 @@ def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls:
     """A second stop at a station that the van passes anyway costs no money, so the search has no reason to avoid it."""
     bikes, km = _loadable_bikes(tables, van_index, calls), tables.problem.km[work.vans[van_index]["matrix"]]
 
-    def burdens(stops: list[Call]) -> tuple[float, ...]:
+    @cache
+    def burdens(*stops: Call) -> tuple[float, ...]:
         path = [DEPOT, *(place for place, _ in stops), DEPOT]
         charging = best_charging(tables, work, van_index, path[1:-1], bikes)
         return (km[path[:-1], path[1:]].sum(), charging.score, -charging.spare_minutes) if charging else (math.inf,) * 3
@@ -76,7 +78,7 @@ def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls:
     def is_as_good(fewer: list[Call]) -> bool:
         if _loadable_bikes(tables, van_index, fewer) < bikes:
             return False
-        return all(new <= old + TOLERANCE for new, old in zip(burdens(fewer), burdens(calls), strict=True))
+        return all(new <= old + TOLERANCE for new, old in zip(burdens(*fewer), burdens(*calls), strict=True))
 
     while fewer := next(filter(is_as_good, _with_two_stops_merged(calls)), None):
         calls = fewer
