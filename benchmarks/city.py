@@ -12,7 +12,7 @@ from pathlib import Path
 from common import print_header, print_machine, print_row
 
 import geobrp
-from geobrp._cache import writable_cache_folder
+from geobrp._base.cache import writable_cache_folder
 
 
 def main() -> None:

@@ -8,12 +8,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from geobrp import Scenario
+from geobrp._api.planning import plan_problem
+from geobrp._api.scenario import case_of
+from geobrp._base.progress import SILENT
+from geobrp._model.budget import Budget, cores_at_hand
 from geobrp._model.problem import Problem
-from geobrp._model.reach import find_reach
 from geobrp._model.record import PlanRecord
-from geobrp._planning import geography_of, plan_problem, problem_of
-from geobrp._progress import SILENT
-from geobrp._search.budget import Budget, cores_at_hand
 
 
 def arguments(description: str | None, seeds: int = 3) -> argparse.ArgumentParser:
@@ -50,9 +50,9 @@ def mean(values: Sequence[float]) -> float:
 
 
 def numbers_of(scenario: Scenario) -> Problem:
-    return problem_of(scenario, geography_of(scenario, cores_at_hand(), SILENT))
+    return case_of(scenario).measured(cores_at_hand(), SILENT)[1]
 
 
 def run(problem: Problem, **budget: object) -> PlanRecord:
     """A checked plan."""
-    return plan_problem(find_reach(problem), Budget.parse(budget, "benchmark"), SILENT)[1]
+    return plan_problem(problem, Budget.parse(budget, "benchmark"), SILENT)[1]

@@ -21,6 +21,7 @@ import shapely
 from common import numbers_of, print_header, print_machine, print_row
 
 import geobrp
+from geobrp._api.scenario import case_of
 from geobrp._travel.tags import street_of
 
 
@@ -77,7 +78,11 @@ def main() -> None:
     print_machine("osmnx", "networkx")
     print_header("from files to matrices", "seconds", "peak MB")
     with tempfile.TemporaryDirectory() as scratch:
-        apart(write_drivable_xml, geobrp.Scenario.from_file(path)._settings.roads, Path(scratch) / "drivable.osm")
+        apart(
+            write_drivable_xml,
+            case_of(geobrp.Scenario.from_file(path)).inputs.settings.roads,
+            Path(scratch) / "drivable.osm",
+        )
         for name, task in (
             ("geobrp", ours),
             ("geobrp, second run", ours),

@@ -5,10 +5,10 @@ import tracemalloc
 from common import arguments, mean, numbers_of, print_header, print_machine, print_row
 
 import geobrp
+from geobrp._model.budget import Budget
 from geobrp._model.checker import derive
 from geobrp._model.reach import find_reach
 from geobrp._search import savn
-from geobrp._search.budget import Budget
 
 
 def main() -> None:

@@ -4,18 +4,21 @@ The names in ``__all__`` are the public API. Every module that starts with an un
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from geobrp._base.version import VERSION
 
 if TYPE_CHECKING:
-    from geobrp._compare import compare, plot_comparison
-    from geobrp._errors import GeobrpError, InputError, NoPlanError
-    from geobrp._examples import demo_scenario, generate, paper_example
+    from geobrp._api.checking import check
+    from geobrp._api.compare import compare, plot_comparison
+    from geobrp._api.examples import demo_scenario, generate, paper_example
+    from geobrp._api.plan import Plan
+    from geobrp._api.planning import solve
+    from geobrp._api.scenario import Scenario
+    from geobrp._base.errors import GeobrpError, InputError, NoPlanError
     from geobrp._model.settings import Rules, Targets, Travel, Vehicle
-    from geobrp._plan import Plan
-    from geobrp._planning import check, solve
-    from geobrp._scenario import Scenario
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "GeobrpError",
@@ -38,17 +41,18 @@ __all__ = [
 
 # Loaded on first use, so that `geobrp --help` need not wait for geopandas and numba.
 _NAMES_BY_MODULE = {
-    "_compare": ("compare", "plot_comparison"),
-    "_errors": ("GeobrpError", "InputError", "NoPlanError"),
-    "_examples": ("demo_scenario", "generate", "paper_example"),
+    "_api.compare": ("compare", "plot_comparison"),
+    "_base.errors": ("GeobrpError", "InputError", "NoPlanError"),
+    "_api.examples": ("demo_scenario", "generate", "paper_example"),
     "_model.settings": ("Rules", "Targets", "Travel", "Vehicle"),
-    "_plan": ("Plan",),
-    "_planning": ("check", "solve"),
-    "_scenario": ("Scenario",),
+    "_api.plan": ("Plan",),
+    "_api.checking": ("check",),
+    "_api.planning": ("solve",),
+    "_api.scenario": ("Scenario",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(import_module(f"geobrp.{module}"), name)

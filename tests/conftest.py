@@ -18,7 +18,7 @@ def _isolated(tmp_path, monkeypatch):
         monkeypatch.setenv("GEOBRP_OVERPASS_URL", f"http://127.0.0.1:{closed.getsockname()[1]}/api")
         monkeypatch.setenv("GEOBRP_CACHE_DIR", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1,localhost")
-        monkeypatch.setattr("geobrp._read.http.FIRST_PAUSE_SECONDS", 0.01)
+        monkeypatch.setattr("geobrp._base.http.FIRST_PAUSE_SECONDS", 0.01)
         yield
 
 

@@ -15,10 +15,10 @@ import pandas as pd
 import shapely
 
 import geobrp
+from geobrp._api.scenario import case_of
+from geobrp._base.progress import SILENT
 from geobrp._cli.app import main
 from geobrp._model.settings import Source
-from geobrp._planning import geography_of, problem_of
-from geobrp._progress import SILENT
 from geobrp._read.places import read_places
 
 ROOT = Path(__file__).parent.parent
@@ -92,7 +92,7 @@ def solve(scenario, **options):
 
 
 def problem(scenario):
-    return problem_of(scenario, geography_of(scenario, 1, SILENT))
+    return case_of(scenario).measured(1, SILENT)[1]
 
 
 def calls(plan):

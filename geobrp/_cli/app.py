@@ -10,8 +10,8 @@ from typing import Annotated
 
 import typer
 
-from geobrp import __version__
-from geobrp._errors import GeobrpError, InputError
+from geobrp._base.errors import GeobrpError, InputError
+from geobrp._base.version import VERSION
 
 app = typer.Typer(
     help="Plan bike-share rebalancing on real streets. Start with: geobrp demo",
@@ -66,7 +66,7 @@ def _commands() -> ModuleType:
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
-        print(f"geobrp {__version__}")
+        print(f"geobrp {VERSION}")
         raise typer.Exit
 
 
@@ -105,14 +105,8 @@ def plan(
 ) -> None:
     """Plan a scenario, and write the map, GIS files and driver sheets."""
     flags = {"stations": stations, "chargers": chargers, "zones": zones, "roads": roads, "depot": depot}
-    search = {
-        "seconds": seconds,
-        "iterations": iterations,
-        "seed": seed,
-        "jobs": jobs,
-        "algorithm": algorithm.value,
-    }
-    _commands().plan(scenario, flags, changes or [], out, search)
+    budget = _commands().budget_of(algorithm.value, seconds, iterations, seed, jobs)
+    _commands().plan(scenario, flags, changes or [], out, budget)
 
 
 @app.command()
@@ -184,14 +178,8 @@ def solve(
     algorithm: AlgorithmFlag = SAVN,
 ) -> None:
     """Solve a public benchmark instance, and write plan.json."""
-    search = {
-        "seconds": seconds,
-        "iterations": iterations,
-        "seed": seed,
-        "jobs": jobs,
-        "algorithm": algorithm.value,
-    }
-    _commands().solve(file, out, search)
+    budget = _commands().budget_of(algorithm.value, seconds, iterations, seed, jobs)
+    _commands().solve(file, out, budget)
 
 
 @app.command()
@@ -212,14 +200,8 @@ def compare(
     scheduler: Annotated[str | None, _search_flag("Run on the Dask cluster at this address.", "ADDRESS")] = None,
 ) -> None:
     """Plan every combination of some values, and write comparison.csv and a chart."""
-    search = {
-        "seconds": seconds,
-        "iterations": iterations,
-        "seed": seed,
-        "jobs": jobs,
-        "algorithm": algorithm.value,
-    }
-    if not _commands().compare(scenario, vary, changes or [], out, {**search, "seeds": seeds, "scheduler": scheduler}):
+    budget = _commands().budget_of(algorithm.value, seconds, iterations, seed, jobs)
+    if not _commands().compare(scenario, vary, changes or [], out, budget, seeds, scheduler):
         raise typer.Exit(1)
 
 

@@ -1,14 +1,12 @@
 """Turning what was typed into scenarios and values."""
 
 import re
+import tomllib
 from pathlib import Path
-from typing import Any
 
-from geobrp._errors import InputError
-from geobrp._read.plan_files import plan_json_path
-from geobrp._read.scenario_file import parse_value, read_scenario_file
-from geobrp._read.table import is_url
-from geobrp._scenario import Scenario
+from geobrp._api.case import Case
+from geobrp._api.sources import snapshot_in_place_of_feed
+from geobrp._base.errors import InputError
 
 Flags = dict[str, str | None]
 
@@ -20,13 +18,13 @@ def key_and_text(argument: str, flag: str) -> tuple[str, str]:
     return key.strip(), text
 
 
-def parse_changes(arguments: list[str]) -> dict[str, Any]:
+def parse_changes(arguments: list[str]) -> dict[str, object]:
     pairs = (key_and_text(argument, "--set") for argument in arguments)
     return {key: parse_value(text) for key, text in pairs}
 
 
-def parse_vary(arguments: list[str]) -> dict[str, list[Any]]:
-    vary: dict[str, list[Any]] = {}
+def parse_vary(arguments: list[str]) -> dict[str, list[object]]:
+    vary: dict[str, list[object]] = {}
     for key, text in (key_and_text(argument, "--vary") for argument in arguments):
         # A comma within quotes or brackets belongs to the value.
         values = re.findall(r"""(?:"[^"]*"|'[^']*'|\{[^}]*\}|\[[^\]]*\]|[^,])+""", text)
@@ -36,13 +34,13 @@ def parse_vary(arguments: list[str]) -> dict[str, list[Any]]:
     return vary
 
 
-def load_scenario(path: Path | None, flags: Flags, settings: list[str], plan: Path | None = None) -> Scenario:
+def load_case(path: Path | None, flags: Flags, settings: list[str], plan: Path | None = None) -> Case:
     """With a `plan`, a live feed gives way to the snapshot that was saved beside that plan."""
-    changes: dict[str, Any] = {
+    changes: dict[str, object] = {
         key: None if text.lower() == "none" else text for key, text in flags.items() if text is not None
     }
     if changes.get("depot"):
-        changes["depot"] = _parse_depot(changes["depot"])
+        changes["depot"] = _parse_depot(str(changes["depot"]))
     changes |= parse_changes(settings)
     if path is None:
         if not any(key.startswith("stations") for key in changes) or not any(k.startswith("depot") for k in changes):
@@ -50,12 +48,10 @@ def load_scenario(path: Path | None, flags: Flags, settings: list[str], plan: Pa
                 "Give a scenario file, or both --stations and --depot LON,LAT. `geobrp init` writes a scenario "
                 "to edit, and `geobrp demo` plans an example."
             )
-        return Scenario._from_values({}, changes, "the command line")
-    if plan is not None and (snapshot := plan_json_path(plan).parent / "snapshot").is_dir():
-        stations = changes.get("stations") or read_scenario_file(path).get("stations")
-        if is_url(stations.get("path") if isinstance(stations, dict) else stations):
-            changes["stations.path"] = snapshot
-    return Scenario.from_file(path, changes=changes)
+        return Case.from_values({}, changes, "the command line")
+    if plan is not None:
+        changes |= snapshot_in_place_of_feed(path, changes, plan)
+    return Case.from_file(path, changes)
 
 
 def _parse_depot(text: str) -> list[float]:
@@ -64,3 +60,13 @@ def _parse_depot(text: str) -> list[float]:
     except ValueError:
         raise InputError(f"--depot {text}: write longitude then latitude, as in --depot 24.94,60.17.") from None
     return [lon, lat]
+
+
+def parse_value(text: str) -> object:
+    """A value typed on the command line: TOML where it is that, otherwise text. "none" removes the key."""
+    if text.strip().lower() in ("none", "null", ""):
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()

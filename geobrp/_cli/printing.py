@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from geobrp._model import summary
 from geobrp._model.record import PlanRecord
-from geobrp._write import summary
 
 _MOST_VANS_LISTED = 30
 # A name from a feed must not be able to steer the terminal.

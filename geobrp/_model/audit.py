@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from geobrp._errors import suggestion
+from geobrp._base.errors import suggestion
 from geobrp._model.checker import Derived, derive
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.record import PlanRecord, Route

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from geobrp._model.checker import Derived
+from geobrp._model.needs import usable_room
 from geobrp._model.reach import DID_NOT_FIT, Reach, fewest_unserved, off_road_reason
 from geobrp._model.record import Balance, Unserved
-from geobrp._model.targets import usable_room
 
 
 def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:

@@ -5,14 +5,11 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._model.settings import Rules, Vehicle
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Distances = Literal["roads", "straight", "plane", "matrix"]
 
 DEPOT = 0

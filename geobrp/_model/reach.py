@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geobrp._errors import NoPlanError
-from geobrp._model.problem import DEPOT, Flags, Floats, OffRoad, Problem, place_label
+from geobrp._base.arrays import Flags, Floats
+from geobrp._base.errors import NoPlanError
+from geobrp._model.problem import DEPOT, OffRoad, Problem, place_label
 from geobrp._model.settings import Vehicle
 
 _SLACK = 1e-9

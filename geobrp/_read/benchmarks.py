@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geobrp import _limits
-from geobrp._errors import InputError
-from geobrp._model.problem import Floats, Problem, near_together
+from geobrp._base import limits
+from geobrp._base.arrays import Floats
+from geobrp._base.errors import InputError
+from geobrp._model.problem import Problem, near_together
 from geobrp._model.settings import Rules, Vehicle
 from geobrp._read.text import read_text
 
 
 def read_benchmark(path: Path) -> Problem:
-    text = read_text(path, _limits.TABLE_BYTES).text
+    text = read_text(path, limits.TABLE_BYTES).text
     try:
         return _read_tsplib(text) if "SECTION" in text else _read_brp(text)
     except ValueError as error:
@@ -68,10 +69,10 @@ def _read_tsplib(text: str) -> Problem:
     chargers = [row[0] for row in sections.get("STATIONS_COORD_SECTION", [])]
     stations = [place for place in points if place != depot and place not in set(chargers)]
     ids = [depot, *stations, *chargers]
-    if float(header["DIMENSION"]) not in (1 + len(stations), len(ids)) or len(ids) > _limits.BENCHMARK_PLACES:
+    if float(header["DIMENSION"]) not in (1 + len(stations), len(ids)) or len(ids) > limits.BENCHMARK_PLACES:
         raise ValueError(
             f"DIMENSION is {header['DIMENSION']} and {len(ids):,} places are listed; "
-            f"they must agree and be at most {_limits.BENCHMARK_PLACES:,}"
+            f"they must agree and be at most {limits.BENCHMARK_PLACES:,}"
         )
     for place in ids:
         if place not in points or (place in stations and place not in demands):

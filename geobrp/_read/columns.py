@@ -4,8 +4,8 @@ import json
 from collections import Counter
 from typing import Any, SupportsIndex
 
-from geobrp import _limits
-from geobrp._errors import listing, suggestion
+from geobrp._base import limits
+from geobrp._base.errors import listing, suggestion
 from geobrp._read import cells
 from geobrp._read.aliases import PROPERTIES, aliases_of, plain
 from geobrp._read.table import Reading, Table
@@ -142,8 +142,8 @@ class Columns:
                 raise self.bad_cell(canonical, row, "but bikes come in whole numbers, not fractions. Round it.")
             if value < 0 and not signed:
                 raise self.bad_cell(canonical, row, "but it cannot be negative. Correct it or leave it empty.")
-            if abs(value) > _limits.BIKES_PER_STATION:
-                cause = f"over the limit of {_limits.BIKES_PER_STATION:,} bikes. Is it the right column?"
+            if abs(value) > limits.BIKES_PER_STATION:
+                cause = f"over the limit of {limits.BIKES_PER_STATION:,} bikes. Is it the right column?"
                 raise self.bad_cell(canonical, row, cause)
         return [None if value is None else round(value) for value in values]
 

@@ -11,19 +11,21 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from geobrp import _limits
-from geobrp._errors import InputError, listing
+from geobrp._base import limits
+from geobrp._base.addresses import is_url
+from geobrp._base.errors import InputError, listing
+from geobrp._base.files import read_bytes, require_tame_xml
 from geobrp._read.aliases import plain
 from geobrp._read.geojson import read_geojson
-from geobrp._read.gis import read_frame, read_with_gdal, require_tame_xml
+from geobrp._read.gis import read_frame, read_with_gdal
 from geobrp._read.spreadsheets import read_csv, read_xlsx
-from geobrp._read.table import Reading, Table, is_url
-from geobrp._read.text import decode, parse_json, read_bytes
+from geobrp._read.table import Reading, Table
+from geobrp._read.text import decode, parse_json
 
 _DATA_SUFFIXES = (".shp", ".gpkg", ".geojson", ".kml", ".csv", ".tsv", ".xlsx", ".json")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _FORMATS = "GeoJSON, GeoPackage, shapefile, KML, CSV or xlsx"
-_UNPACKED_LIMIT = f"unpacks to more than the limit of {_limits.UNPACKED_BYTES // _limits.MEGABYTE} MB. Cut it down."
+_UNPACKED_LIMIT = f"unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. Cut it down."
 
 
 def open_table(reading: Reading) -> Table:
@@ -50,7 +52,7 @@ def open_table(reading: Reading) -> Table:
 
 def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) -> Table:
     """Go by what the file holds: portals often send one format under another's name."""
-    data = read_bytes(path, _limits.TABLE_BYTES)
+    data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith((b"PK", b"\x1f\x8b")) and not data[2:4].isalnum() and data[2:3] not in b",;_\t":
         try:
             inner = _unpack(reading, path, scratch, may_unpack)
@@ -106,14 +108,14 @@ def _unpack(reading: Reading, path: Path, scratch: Path, may_unpack: bool) -> Pa
             raise nested
         target = scratch / path.stem
         with gzip.open(path) as packed, target.open("wb") as unpacked:
-            while chunk := packed.read(_limits.MEGABYTE):
-                if unpacked.write(chunk) and unpacked.tell() > _limits.TABLE_BYTES:
-                    limit_mb = _limits.TABLE_BYTES // _limits.MEGABYTE
+            while chunk := packed.read(limits.MEGABYTE):
+                if unpacked.write(chunk) and unpacked.tell() > limits.TABLE_BYTES:
+                    limit_mb = limits.TABLE_BYTES // limits.MEGABYTE
                     raise reading.error(f"unpacks to more than the limit of {limit_mb} MB. Cut it down.")
         return target
     with zipfile.ZipFile(path) as archive:
         # zipfile never yields more than the stated size, so the stated sizes can be trusted.
-        if sum(member.file_size for member in archive.infolist()) > _limits.UNPACKED_BYTES:
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise reading.error(_UNPACKED_LIMIT)
         if "xl/workbook.xml" in archive.namelist():
             return None

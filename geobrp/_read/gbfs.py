@@ -2,26 +2,21 @@
 
 import contextlib
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from geobrp import _limits
-from geobrp._errors import InputError, counted, listing
+from geobrp._base import limits
+from geobrp._base.addresses import is_url
+from geobrp._base.errors import InputError, counted, listing
+from geobrp._model.inputs import Snapshot
 from geobrp._read import cells
 from geobrp._read.gbfs_files import feed_data, feed_files, objects_in
-from geobrp._read.table import Reading, Table, is_url, table_of_records
+from geobrp._read.table import Reading, Table, table_of_records
 
 _BIKE_FORMS = ("bicycle", "cargo_bicycle")
 _STALE_AFTER = timedelta(hours=1)
 
 Record = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    files: dict[str, bytes]  # as received, by GBFS name
-    time: str | None  # ISO 8601, UTC
 
 
 class _LeftOutError(Exception):
@@ -105,7 +100,7 @@ def _count(entry: Record, *keys: str) -> int | None:
         except ValueError:
             number = -1
         if number is not None:
-            if not (0 <= number <= _limits.BIKES_PER_STATION and number.is_integer()):
+            if not (0 <= number <= limits.BIKES_PER_STATION and number.is_integer()):
                 raise _LeftOutError(f"with an unusable {key}")
             return int(number)
     return None

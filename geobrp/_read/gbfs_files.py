@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
-from geobrp import _limits
-from geobrp._errors import InputError, listing
-from geobrp._read.http import Deadline, fetch
-from geobrp._read.table import Reading, is_url, without_secrets
-from geobrp._read.text import decode, parse_json, read_bytes
+from geobrp._base import limits
+from geobrp._base.addresses import is_url, without_secrets
+from geobrp._base.errors import InputError, listing
+from geobrp._base.files import read_bytes
+from geobrp._base.http import Deadline, fetch
+from geobrp._read.table import Reading
+from geobrp._read.text import decode, parse_json
 
 REQUIRED = ("station_information", "station_status")
 OPTIONAL = ("vehicle_types",)
@@ -49,7 +51,7 @@ def _from_folder(reading: Reading, path: Path) -> dict[str, bytes]:
         matches = [file for file in sorted(folder.glob("*")) if name in file.name.lower()]
         matches = [file for file in matches if file.name.lower() == f"{name}.json"] or matches
         if len(matches) == 1:
-            files[name] = read_bytes(matches[0], _limits.FEED_BYTES)
+            files[name] = read_bytes(matches[0], limits.FEED_BYTES)
         elif name in REQUIRED:
             found = f"several candidates ({listing(file.name for file in matches)})" if matches else "none"
             raise reading.error(f"a saved GBFS feed needs one {name}.json in its folder, and there is {found}.")
@@ -58,12 +60,12 @@ def _from_folder(reading: Reading, path: Path) -> dict[str, bytes]:
 
 def _download(reading: Reading, url: str) -> dict[str, bytes]:
     deadline = Deadline(DEADLINE_SECONDS)
-    data = feed_data(fetch(url, _limits.FEED_BYTES, deadline), reading.origin)[1]
+    data = feed_data(fetch(url, limits.FEED_BYTES, deadline), reading.origin)[1]
     addresses = _addresses(reading, url, data)
-    files = {name: fetch(addresses[name], _limits.FEED_BYTES, deadline) for name in REQUIRED}
+    files = {name: fetch(addresses[name], limits.FEED_BYTES, deadline) for name in REQUIRED}
     for name in set(OPTIONAL) & set(addresses):
         try:
-            files[name] = fetch(addresses[name], _limits.FEED_BYTES, deadline)
+            files[name] = fetch(addresses[name], limits.FEED_BYTES, deadline)
         except InputError:
             reading.warn(f"{name} could not be fetched, so every vehicle counts as a bike")
     return files

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from geobrp._errors import counted, listing
+from geobrp._base.errors import counted, listing
 from geobrp._read import cells
 from geobrp._read.columns import Columns
 from geobrp._read.geojson import geometry_of

@@ -3,14 +3,13 @@
 import warnings
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from geobrp import _limits
-from geobrp._errors import InputError, listing
+from geobrp._base import limits
+from geobrp._base.errors import InputError, listing
 from geobrp._read.aliases import plain
 from geobrp._read.table import Reading, Table, require_size
 
@@ -39,7 +38,7 @@ def read_with_gdal(reading: Reading, path: Path) -> Table:
             for layer in _choose_layers(reading, path):
                 info = pyogrio.read_info(path, layer=layer)
                 require_size(reading, info["features"], len(info["fields"]))
-                most = _limits.TABLE_ROWS + 1
+                most = limits.TABLE_ROWS + 1
                 frame = pyogrio.read_dataframe(
                     path, layer=layer, max_features=most, on_invalid="fix", fid_as_index=True, **options
                 )
@@ -85,8 +84,8 @@ def _shapefile_options(reading: Reading, path: Path) -> dict[str, Any]:
     for suffix in (".shx", ".dbf"):
         if suffix not in parts:
             raise reading.error(f"its {suffix} file is missing. Keep all of a shapefile's parts together.")
-    if parts[".dbf"].stat().st_size > _limits.UNPACKED_BYTES:
-        raise reading.error(f"its .dbf is over the limit of {_limits.UNPACKED_BYTES // _limits.MEGABYTE} MB.")
+    if parts[".dbf"].stat().st_size > limits.UNPACKED_BYTES:
+        raise reading.error(f"its .dbf is over the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB.")
     if reading.source.encoding or ".cpg" in parts:
         return {"encoding": reading.source.encoding}
     table = parts[".dbf"].read_bytes()
@@ -95,32 +94,3 @@ def _shapefile_options(reading: Reading, path: Path) -> dict[str, Any]:
     except UnicodeError:
         return {}
     return {"encoding": "utf-8"}
-
-
-def require_tame_xml(text: str | Path, origin: str) -> None:
-    """Refuse XML that is broken, nested too deeply, or defines entities that could unfold without end."""
-    depth = 0
-
-    def enter(*_: Any) -> None:
-        nonlocal depth
-        depth += 1
-        if depth > _limits.NESTING_LEVELS:
-            raise expat.ExpatError(f"nested more than {_limits.NESTING_LEVELS} levels deep")
-
-    def leave(*_: Any) -> None:
-        nonlocal depth
-        depth -= 1
-
-    def refuse(*_: Any) -> None:
-        raise expat.ExpatError("it defines XML entities")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = enter, leave, refuse
-    try:
-        if isinstance(text, Path):
-            with text.open("rb") as file:
-                parser.ParseFile(file)
-        else:
-            parser.Parse(text, True)
-    except (expat.ExpatError, LookupError, ValueError, OSError) as error:
-        raise InputError(f"{origin}: is not usable XML ({error}). Export it again.") from None

@@ -1,37 +1,25 @@
 """Stations, chargers, zones and target tables with their canonical properties."""
 
 import re
-from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
-from geobrp import _limits
-from geobrp._errors import counted, listing
+from geobrp._base import limits
+from geobrp._base.errors import counted, listing
+from geobrp._model.inputs import Places
 from geobrp._model.settings import Source
 from geobrp._read import cells
 from geobrp._read.columns import Columns, apply_where
 from geobrp._read.formats import open_table
-from geobrp._read.gbfs import Snapshot, feed_table
+from geobrp._read.gbfs import feed_table
 from geobrp._read.gbfs_files import is_feed
 from geobrp._read.geometry import WGS84, as_areas, as_points, read_shapes, swap_advice
 from geobrp._read.table import Kind, Reading, Table
 
-_MOST_ROWS = {"stations": _limits.STATIONS, "chargers": _limits.CHARGERS, "zones": _limits.ZONES}
+_MOST_ROWS = {"stations": limits.STATIONS, "chargers": limits.CHARGERS, "zones": limits.ZONES}
 _PLAUSIBLE_KW = 2_000
-
-
-@dataclass
-class Places:
-    """What was understood of one source."""
-
-    frame: gpd.GeoDataFrame
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    swap_advice: str = ""
-    missing_counts: str = ""  # the message for stations from which no demand can be worked out
-    snapshot: Snapshot | None = None
 
 
 def read_places(kind: Kind, source: Source | None, on_plane: bool = False) -> Places:

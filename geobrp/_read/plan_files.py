@@ -2,14 +2,14 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import pyogrio
 
-from geobrp import _limits
-from geobrp._errors import InputError
-from geobrp._layers import COLUMNS, Layers, layers_without_places, typed_layer
+from geobrp._base import limits
+from geobrp._base.errors import InputError
+from geobrp._model.layers import COLUMNS, Layers, layers_without_places, typed_layer
 from geobrp._model.record import FORMAT, PlanRecord
+from geobrp._model.report import Report
 from geobrp._read.text import parse_json, read_text
 
 
@@ -17,12 +17,19 @@ def plan_json_path(path: Path) -> Path:
     return path / "plan.json" if path.is_dir() else path
 
 
+def read_report(path: Path) -> Report:
+    folder, record = plan_json_path(path).parent, read_record(path)
+    files = sorted(folder.glob("snapshot/*")) if record.snapshot_time else []
+    snapshot = {file.name: file.read_bytes() for file in files if file.is_file()}
+    return Report(record, _read_layers(folder, record), loaded_snapshot=snapshot)
+
+
 def read_record(path: Path) -> PlanRecord:
     path = plan_json_path(path)
-    return record_of_document(parse_json(read_text(path, _limits.TABLE_BYTES).text, str(path)), str(path))
+    return record_of_document(parse_json(read_text(path, limits.TABLE_BYTES).text, str(path)), str(path))
 
 
-def record_of_document(document: Any, origin: str) -> PlanRecord:
+def record_of_document(document: object, origin: str) -> PlanRecord:
     if not isinstance(document, dict) or "routes" not in document:
         raise InputError(f"{origin}: is not a plan, as it has no 'routes'. Name the plan.json that geobrp wrote.")
     version = document.get("format")
@@ -31,7 +38,7 @@ def record_of_document(document: Any, origin: str) -> PlanRecord:
     return PlanRecord.parse({"format": FORMAT} | document, origin)
 
 
-def read_layers(folder: Path, record: PlanRecord) -> Layers:
+def _read_layers(folder: Path, record: PlanRecord) -> Layers:
     """The layers of the plan.gpkg in `folder`; without one, tables that have no geometry."""
     path, bare = folder / "plan.gpkg", layers_without_places(record)
     if record.distances == "matrix" or not path.exists():
@@ -50,7 +57,3 @@ def read_layers(folder: Path, record: PlanRecord) -> Layers:
             "`geobrp check SCENARIO.toml plan.json --out DIR` draws it again."
         )
     return layers
-
-
-def read_snapshot(folder: Path) -> dict[str, bytes]:
-    return {file.name: file.read_bytes() for file in sorted(folder.glob("snapshot/*")) if file.is_file()}

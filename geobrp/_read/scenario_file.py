@@ -8,10 +8,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from geobrp import _limits
-from geobrp._errors import InputError, suggestion
+from geobrp._base import limits
+from geobrp._base.addresses import is_url
+from geobrp._base.errors import InputError, suggestion
 from geobrp._model.settings import ROAD_KEYWORDS
-from geobrp._read.table import is_url
 from geobrp._read.text import read_text
 
 _SOURCES = ("stations", "chargers", "zones")
@@ -26,7 +26,7 @@ def scenario_path(path: Path) -> Path:
 def read_scenario_file(path: Path) -> dict[str, Any]:
     """The file's keys, with its paths made absolute."""
     path = scenario_path(path)
-    text = read_text(path, _limits.SCENARIO_BYTES).text.replace("\r\n", "\n").replace("\r", "\n")
+    text = read_text(path, limits.SCENARIO_BYTES).text.replace("\r\n", "\n").replace("\r", "\n")
     # In "data\new.csv", TOML would read a line break where a Windows user means a folder.
     text = _PATH_VALUE.sub(_with_forward_slashes, text)
     try:
@@ -85,23 +85,13 @@ def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 def _as_values(value: Any, depth: int = 0) -> Any:
     """Settings objects as plain tables, so that dotted keys can reach into them."""
-    if depth > _limits.NESTING_LEVELS:
+    if depth > limits.NESTING_LEVELS:
         return None
     if isinstance(value, BaseModel):
         value = {key: getattr(value, key) for key in value.model_fields_set}
     if isinstance(value, dict):
         return {key: _as_values(member, depth + 1) for key, member in value.items() if member is not None}
     return [_as_values(member, depth + 1) for member in value] if isinstance(value, list | tuple) else value
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML where it is that, otherwise text. "none" removes the key."""
-    if text.strip().lower() in ("none", "null", ""):
-        return None
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
 
 
 def with_changes(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

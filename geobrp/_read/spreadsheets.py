@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from geobrp import _limits
-from geobrp._errors import InputError, listing
+from geobrp._base import limits
+from geobrp._base.errors import InputError, listing
 from geobrp._read.aliases import known_headers, plain
 from geobrp._read.cells import as_text
 from geobrp._read.table import Reading, Table, require_size
@@ -33,7 +33,7 @@ def read_csv(reading: Reading, text: str) -> Table:
             return (-1, 0)
 
     # A zone's outline in one cell is far longer than the csv module allows by default.
-    usual_limit = csv.field_size_limit(_limits.TABLE_BYTES)
+    usual_limit = csv.field_size_limit(limits.TABLE_BYTES)
     try:
         delimiter = declared[1] if declared else max(_DELIMITERS, key=fitness)
         _require_narrow(reading, text, delimiter)
@@ -49,7 +49,7 @@ def read_csv(reading: Reading, text: str) -> Table:
 
 
 def _require_narrow(reading: Reading, text: str, delimiter: str) -> None:
-    if text.count(delimiter) > 2 * _limits.TABLE_CELLS:
+    if text.count(delimiter) > 2 * limits.TABLE_CELLS:
         require_size(reading, 1, text.count(delimiter))
 
 
@@ -119,7 +119,7 @@ def _find_header(reading: Reading, rows: list[Row]) -> tuple[int, tuple[int, int
     known = known_headers(reading.kind) | set(map(plain, reading.source.columns.values()))
     scores = []
     for _, row in rows:
-        filled = [plain(cell) for cell in row[: _limits.TABLE_COLUMNS] if as_text(cell)]
+        filled = [plain(cell) for cell in row[: limits.TABLE_COLUMNS] if as_text(cell)]
         scores.append((len(known.intersection(filled)), len(filled)))
     if not scores:
         return 0, (0, 0)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from geobrp import _limits
-from geobrp._errors import InputError
+from geobrp._base import limits
+from geobrp._base.addresses import is_url, without_secrets
+from geobrp._base.errors import InputError
 from geobrp._model.settings import Source
 
 Kind = Literal["stations", "chargers", "zones", "targets"]
@@ -78,21 +79,9 @@ def table_of_records(reading: Reading, records: list[dict[str, Any]], labels: li
 
 def require_size(reading: Reading, rows: int, columns: int) -> None:
     for count, most, what in (
-        (rows, _limits.TABLE_ROWS, "rows"),
-        (columns, _limits.TABLE_COLUMNS, "columns"),
-        (rows * columns, _limits.TABLE_CELLS, "cells"),
+        (rows, limits.TABLE_ROWS, "rows"),
+        (columns, limits.TABLE_COLUMNS, "columns"),
+        (rows * columns, limits.TABLE_CELLS, "cells"),
     ):
         if count > most:
             raise reading.error(f"has more {what} than the limit of {most:,}. Cut it down to what the plan needs.")
-
-
-def is_url(path: Any) -> bool:
-    return isinstance(path, str) and path.lower().startswith(("http://", "https://"))
-
-
-def without_secrets(address: str) -> str:
-    if not is_url(address):
-        return address
-    scheme, _, rest = address.split("?")[0].partition("://")
-    host, slash, path = rest.partition("/")
-    return f"{scheme}://{host.rpartition('@')[2]}{slash}{path}"

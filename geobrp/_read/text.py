@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geobrp import _limits
-from geobrp._errors import InputError
+from geobrp._base import limits
+from geobrp._base.errors import InputError
+from geobrp._base.files import read_bytes
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,37 +26,6 @@ _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
 class Decoded(NamedTuple):
     text: str
     is_guess: bool  # nothing marked the encoding, and it is not UTF-8
-
-
-def require_file(path: Path, most_bytes: int) -> None:
-    try:
-        size = path.stat().st_size
-    except FileNotFoundError:
-        advice = (
-            "Check the path; those in a scenario file start from its folder."
-            if path.is_absolute()
-            else "Check the path."
-        )
-        raise InputError(f"{path}: no such file. {advice}") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be opened ({error}). Check the path.") from None
-    if not path.is_file():
-        raise InputError(f"{path}: is not a file. Name the file itself.")
-    if size == 0:
-        raise InputError(f"{path}: the file is empty. Export or download it again.")
-    if size > most_bytes:
-        raise InputError(
-            f"{path}: at {size / _limits.MEGABYTE:,.1f} MB it is over the limit of "
-            f"{most_bytes // _limits.MEGABYTE:,} MB. Cut it down to your city first."
-        )
-
-
-def read_bytes(path: Path, most_bytes: int) -> bytes:
-    require_file(path, most_bytes)
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 
 
 def read_text(path: Path, most_bytes: int, encoding: str | None = None) -> Decoded:
@@ -102,10 +72,10 @@ def parse_json(text: str, origin: str) -> Any:
     # Measure before parsing: a small file can unfold into gigabytes or overflow the stack.
     skeleton = np.frombuffer(_JSON_STRING.sub("", text).encode("ascii", "ignore"), dtype=np.uint8)
     opens, closes = (skeleton | 32) == ord("{"), (skeleton | 32) == ord("}")
-    if np.count_nonzero(skeleton == ord(",")) + np.count_nonzero(opens) > _limits.JSON_VALUES:
-        raise InputError(f"{origin}: holds more than {_limits.JSON_VALUES:,} values. Cut it down to your city.")
-    if np.cumsum(np.where(opens[opens | closes], 1, -1)).max(initial=0) > _limits.NESTING_LEVELS:
-        raise InputError(f"{origin}: is nested more than {_limits.NESTING_LEVELS} levels deep. Export it again.")
+    if np.count_nonzero(skeleton == ord(",")) + np.count_nonzero(opens) > limits.JSON_VALUES:
+        raise InputError(f"{origin}: holds more than {limits.JSON_VALUES:,} values. Cut it down to your city.")
+    if np.cumsum(np.where(opens[opens | closes], 1, -1)).max(initial=0) > limits.NESTING_LEVELS:
+        raise InputError(f"{origin}: is nested more than {limits.NESTING_LEVELS} levels deep. Export it again.")
     try:
         document = json.loads(text, strict=False)
         if re.search(r"\\u[dD][89a-fA-F]", text):

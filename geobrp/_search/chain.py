@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobrp._model.problem import Floats, Ints
+from geobrp._base.arrays import Floats, Ints
 from geobrp._search.finishing import Routes
 from geobrp._search.kernels.anneal import anneal, charge_path, grow_route, insert_in_turn, reprice, set_route
 from geobrp._search.kernels.pricing import RELAXED_SHARE

@@ -7,12 +7,12 @@ import time
 import highspy
 import numpy as np
 
-from geobrp._errors import InputError, NoPlanError
+from geobrp._base.errors import InputError, NoPlanError
+from geobrp._base.progress import SILENT, Progress
+from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import DEPOT, Problem, Tour
 from geobrp._model.reach import Reach, reachable_chargers
-from geobrp._progress import SILENT, Progress
 from geobrp._search import savn
-from geobrp._search.budget import Budget, Found
 from geobrp._search.hops import Hops, find_hops
 from geobrp._search.legs import Way, ways_between
 from geobrp._search.milp import Milp, load_limits

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
-from geobrp._model.problem import Floats, Ints, Problem
+from geobrp._base.arrays import Floats, Ints
+from geobrp._model.problem import Problem
 from geobrp._model.reach import reachable_chargers
 from geobrp._model.settings import Vehicle
 

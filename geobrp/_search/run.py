@@ -1,9 +1,9 @@
 """The door to the search: refuse what cannot be done, then run the chosen algorithm."""
 
-from geobrp._errors import InputError, NoPlanError, listing
+from geobrp._base.errors import InputError, NoPlanError, listing
+from geobrp._base.progress import Progress
+from geobrp._model.budget import Budget, Found
 from geobrp._model.reach import Reach, require_all_servable
-from geobrp._progress import Progress
-from geobrp._search.budget import Budget, Found
 
 
 def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from geobrp._model.problem import Ints, Tour
+from geobrp._base.arrays import Ints
+from geobrp._base.progress import SILENT, Progress
+from geobrp._model.budget import Budget, Found
+from geobrp._model.problem import Tour
 from geobrp._model.reach import Reach, fewest_unserved
-from geobrp._progress import SILENT, Progress
-from geobrp._search.budget import Budget, Found
 from geobrp._search.chain import Snapshot
 from geobrp._search.finishing import finish_plan
 from geobrp._search.hops import Hops, find_hops

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from geobrp._model.problem import DEPOT, Ints
+from geobrp._base.arrays import Ints
+from geobrp._model.problem import DEPOT
 from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.kernels.anneal import grow_route
 from geobrp._search.schedule import Stage

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from geobrp import _limits
-from geobrp._errors import InputError
-from geobrp._model.problem import DEPOT, Ints, Problem
+from geobrp._base import limits
+from geobrp._base.arrays import Ints
+from geobrp._base.errors import InputError
+from geobrp._model.problem import DEPOT, Problem
 from geobrp._model.reach import Reach
 from geobrp._search.hops import Hops
 from geobrp._search.kernels import records
@@ -143,9 +144,9 @@ def _visits(problem: Problem, allowed: Any, targets: Ints) -> tuple[Any, Ints, I
         amounts[station] = shares[0]
         amounts += shares[1:] + spares
         places += [station] * (len(amounts) - len(places))
-        if len(places) > _limits.STATION_VISITS:
+        if len(places) > limits.STATION_VISITS:
             raise InputError(
-                f"The demands need more than {_limits.STATION_VISITS:,} visits with a van that holds "
+                f"The demands need more than {limits.STATION_VISITS:,} visits with a van that holds "
                 f"{able.min()}. Check the vehicles' capacity and the stations' demand."
             )
     return stations, np.array(places), np.array(amounts)

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from geobrp._progress import Progress
-from geobrp._search.budget import Budget
+from geobrp._base.progress import Progress
+from geobrp._model.budget import Budget
 from geobrp._search.chain import Chain, Snapshot
 from geobrp._search.schedule import Stage
 from geobrp._search.tables import Tables

@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geobrp._model.problem import Floats
-from geobrp._travel.network import great_circle_km
+from geobrp._base.arrays import Floats
+from geobrp._base.globe import STRAY_KM, great_circle_km
 
 KM_PER_DEGREE = 111.2
-# Feeds keep test stations at the maker's office, a continent away. They must not stretch the area.
-STRAY_KM = 150.0
 _FOLLOW_ZONES_KM = 15.0
 _FOLLOW_CHARGERS_KM = 5.0
 
@@ -56,11 +54,3 @@ def needed_area(depot: Floats, stations: Floats, chargers: Floats, zones: Any) -
     outlines = shapely.intersection(touching, shapely.box(*core.grown(_FOLLOW_ZONES_KM)))
     near_chargers = chargers[core.grown(_FOLLOW_CHARGERS_KM).holds(chargers)]
     return Area.around(np.vstack([points, near_chargers, shapely.get_coordinates(outlines)]))
-
-
-def looks_swapped(points: Floats, reference: Floats) -> bool:
-    """Whether most points are far from `reference`, but near it with lon and lat exchanged."""
-    if not len(points):
-        return False
-    as_given, swapped = (np.median(great_circle_km(reference, xy)) for xy in (points, points[:, ::-1]))
-    return bool(as_given > 30 and swapped < min(STRAY_KM, as_given / 5))

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from geobrp import _limits
-from geobrp._model.problem import Floats, Ints
+from geobrp._base import limits
+from geobrp._base.arrays import Floats, Ints
 from geobrp._travel.area import KM_PER_DEGREE
 
 
@@ -18,7 +18,7 @@ def useful_chargers(chargers_km: Floats, power_kw: Floats, places_km: Floats) ->
 
     The charger nearest to the depot, the first place, is always among them.
     """
-    if len(chargers_km) <= _limits.CHARGERS_IN_MATRICES:
+    if len(chargers_km) <= limits.CHARGERS_IN_MATRICES:
         return np.arange(len(chargers_km))
     away_km = KDTree(places_km).query(chargers_km)[0]
     at_depot = np.linalg.norm(chargers_km - places_km[0], axis=1).argmin()
@@ -28,6 +28,6 @@ def useful_chargers(chargers_km: Floats, power_kw: Floats, places_km: Floats) ->
         level = np.floor(np.log2(1 + away_km / (2 * cell_km)))[:, None]
         cells = np.hstack([level, np.floor(chargers_km / (cell_km * 2**level))])[best_first]
         chosen = np.union1d(best_first[np.unique(cells, axis=0, return_index=True)[1]], [at_depot])
-        if len(chosen) <= _limits.CHARGERS_IN_MATRICES:
+        if len(chosen) <= limits.CHARGERS_IN_MATRICES:
             return chosen
         cell_km *= 1.15

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import kernel
+from geobrp._base.jit import kernel
 
 
 @kernel

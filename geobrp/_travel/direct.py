@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 from scipy.spatial.distance import cdist
 
-from geobrp._model.problem import Floats
+from geobrp._base.arrays import Floats
 from geobrp._model.settings import Travel
 from geobrp._travel.sites import Matrices, Sites
 

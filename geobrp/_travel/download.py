@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
-from geobrp import _limits
-from geobrp._cache import content_key, load_arrays, store_arrays
-from geobrp._errors import DownloadError, InputError
+from geobrp._base import limits
+from geobrp._base.addresses import without_secrets
+from geobrp._base.cache import content_key, load_arrays, store_arrays
+from geobrp._base.errors import DownloadError, InputError
+from geobrp._base.http import CONNECT_SECONDS, USER_AGENT, Deadline, read_reply, with_retries
+from geobrp._base.progress import Progress
 from geobrp._model.settings import Travel
-from geobrp._progress import Progress
-from geobrp._read.http import CONNECT_SECONDS, USER_AGENT, Deadline, read_reply, with_retries
-from geobrp._read.table import without_secrets
 from geobrp._travel.area import Area
 from geobrp._travel.network import Network, NetworkBuilder
 from geobrp._travel.tags import CLASS_KMH, blocks_vans, street_of
@@ -31,11 +31,11 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def download_network(needed: Area, travel: Travel, progress: Progress, warnings: list[str]) -> Network:
     area = needed.grown(MARGIN_KM).on_grid(0.01)
-    if area.km2 > _limits.ROAD_DOWNLOAD_KM2:
+    if area.km2 > limits.ROAD_DOWNLOAD_KM2:
         raise InputError(
             f"The places span {area.km2:,.0f} km², from ({needed.west:.3f}, {needed.south:.3f}) to "
             f"({needed.east:.3f}, {needed.north:.3f}), and roads are downloaded for at most "
-            f"{_limits.ROAD_DOWNLOAD_KM2:,} km². Look for a misplaced station or depot, plan one city at a time "
+            f"{limits.ROAD_DOWNLOAD_KM2:,} km². Look for a misplaced station or depot, plan one city at a time "
             "with `where`, or set roads to an .osm.pbf file."
         )
     import osmnx
@@ -67,13 +67,13 @@ def _ask_overpass(server: str, area: Area, travel: Travel, progress: Progress) -
     replies: list[dict[str, Any]] = []
 
     def show(size_bytes: int) -> None:
-        progress.stage(f"Downloading roads for {area.km2:,.0f} km²: {size_bytes / _limits.MEGABYTE:.1f} MB")
+        progress.stage(f"Downloading roads for {area.km2:,.0f} km²: {size_bytes / limits.MEGABYTE:.1f} MB")
 
     def take_reply(reply: Any, **_: Any) -> None:
         # Raising here keeps osmnx from retrying for ever and from accepting partial data.
         if not reply.is_redirect:
-            replies.append(_whole_reply(read_reply(reply, _limits.ROAD_DOWNLOAD_BYTES, deadline, show)))
-            reply._content = b"{}"
+            replies.append(_whole_reply(read_reply(reply, limits.ROAD_DOWNLOAD_BYTES, deadline, show)))
+            reply._content = b"{}"  # noqa: SLF001
 
     def attempt() -> None:
         replies.clear()

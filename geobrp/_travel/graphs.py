@@ -12,8 +12,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from geobrp._errors import InputError
-from geobrp._read.gis import require_tame_xml
+from geobrp._base.errors import InputError
+from geobrp._base.files import require_tame_xml
 from geobrp._travel.network import Network, NetworkBuilder
 from geobrp._travel.tags import WAY_KEYS, Street, blocks_vans, street_of
 

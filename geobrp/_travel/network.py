@@ -7,22 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from geobrp import _limits
-from geobrp._cache import content_key, load_arrays, store_arrays
-from geobrp._errors import InputError
-from geobrp._model.problem import Flags, Floats, Ints
+from geobrp._base import limits
+from geobrp._base.arrays import Flags, Floats, Ints
+from geobrp._base.cache import content_key, load_arrays, store_arrays
+from geobrp._base.errors import InputError
+from geobrp._base.globe import great_circle_km
 from geobrp._travel.tags import Street
-
-# The same sphere as osmnx, so that a file and a graph of the same streets give the same km.
-EARTH_RADIUS_KM = 6371.009
-
-
-def great_circle_km(one: Floats, other: Floats) -> Floats:
-    """Between (lon, lat) points, along the last axis."""
-    half_lon, half_lat = np.moveaxis(np.radians(other - one) / 2, -1, 0)
-    cosines = np.cos(np.radians(one[..., 1])) * np.cos(np.radians(other[..., 1]))
-    haversine = np.sin(half_lat) ** 2 + cosines * np.sin(half_lon) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
 
 @dataclass(frozen=True)
@@ -78,9 +68,9 @@ class NetworkBuilder:
         self.sizes.append(len(node_ids))
         self.streets.append(street)
         self.lengths_km.append(km)
-        if len(self.node_ids) > _limits.ROAD_POINTS:
+        if len(self.node_ids) > limits.ROAD_POINTS:
             raise InputError(
-                f"{self.origin}: the streets round the stations have more than {_limits.ROAD_POINTS:,} points. "
+                f"{self.origin}: the streets round the stations have more than {limits.ROAD_POINTS:,} points. "
                 "Plan one city at a time, or cut the file down with `osmium extract`."
             )
 

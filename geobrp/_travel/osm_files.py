@@ -8,8 +8,8 @@ from typing import Any
 
 import osmium
 
-from geobrp._errors import InputError
-from geobrp._limits import MEGABYTE
+from geobrp._base.errors import InputError
+from geobrp._base.limits import MEGABYTE
 from geobrp._travel.area import Area
 from geobrp._travel.network import Network, NetworkBuilder
 from geobrp._travel.tags import CLASS_KMH, WAY_KEYS, Street, blocks_vans, street_of

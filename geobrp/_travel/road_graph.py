@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geobrp._model.problem import DEPOT, Flags, Floats, Ints
+from geobrp._base.arrays import Flags, Floats, Ints
+from geobrp._model.problem import DEPOT
 from geobrp._model.settings import Travel
 from geobrp._travel.area import Area
 from geobrp._travel.dijkstra import shortest_paths

@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geobrp import __version__, _limits
-from geobrp._cache import content_key, file_key
-from geobrp._errors import InputError
-from geobrp._model.problem import DEPOT, Floats, Ints
+from geobrp._base import limits
+from geobrp._base.arrays import Floats, Ints
+from geobrp._base.cache import content_key, file_key
+from geobrp._base.errors import InputError
+from geobrp._base.files import require_file
+from geobrp._base.globe import looks_swapped
+from geobrp._base.progress import Progress
+from geobrp._base.version import VERSION
+from geobrp._model.problem import DEPOT
 from geobrp._model.settings import Travel
-from geobrp._progress import Progress
-from geobrp._read.text import require_file
-from geobrp._travel.area import Area, looks_swapped, needed_area
+from geobrp._travel.area import Area, needed_area
 from geobrp._travel.network import Cacheable, Network
 from geobrp._travel.road_graph import RoadGraph, build_road_graph
 from geobrp._travel.sites import Matrices, Sites
@@ -39,7 +42,7 @@ def road_matrices(roads: Any, sites: Sites, travel: Travel, threads: int, progre
     area = needed_area(sites.depot, sites.stations, sites.chargers, sites.zones)
     progress.stage("Reading roads")
     network_key, network = _network_source(roads, area, travel, progress, warnings)
-    key = content_key(__version__, network_key, sites.key(), travel.path, travel.traffic_factor, travel.max_snap_m)
+    key = content_key(VERSION, network_key, sites.key(), travel.path, travel.traffic_factor, travel.max_snap_m)
     graph, measured = RoadGraph.load(f"{key}-graph"), _Measured.load(f"{key}-matrices")
     if graph is None or measured is None:
         origin = str(roads) if isinstance(roads, str | Path) else "the roads"
@@ -74,9 +77,9 @@ def _file_source(path: Path, area: Area) -> tuple[str, Callable[[], Network]]:
             f"{path}: roads should be an .osm.pbf, .osm, .osm.bz2, .osm.gz or .graphml file, "
             'or one of "download", "straight" and "plane".'
         )
-    require_file(path, _limits.GRAPHML_BYTES if is_graphml else _limits.ROAD_FILE_BYTES)
+    require_file(path, limits.GRAPHML_BYTES if is_graphml else limits.ROAD_FILE_BYTES)
     try:
-        key = content_key(__version__, file_key(path), None if is_graphml else area)
+        key = content_key(VERSION, file_key(path), None if is_graphml else area)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
 

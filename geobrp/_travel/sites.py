@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geobrp._cache import content_key
-from geobrp._model.problem import Distances, Floats, Ints, near_together
+from geobrp._base.arrays import Floats, Ints
+from geobrp._base.cache import content_key
+from geobrp._model.problem import Distances, near_together
 from geobrp._travel.chargers import flat_km, useful_chargers
 from geobrp._travel.road_graph import RoadGraph
 

@@ -8,8 +8,9 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geobrp._model.problem import Flags, Floats, Ints
-from geobrp._travel.network import Network, great_circle_km
+from geobrp._base.arrays import Flags, Floats, Ints
+from geobrp._base.globe import great_circle_km
+from geobrp._travel.network import Network
 
 
 class Snaps(NamedTuple):

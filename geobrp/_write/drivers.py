@@ -7,10 +7,10 @@ from typing import Any
 import shapely
 from markupsafe import Markup
 
-from geobrp import __version__
-from geobrp._layers import Layers
+from geobrp._base.version import VERSION
+from geobrp._model import summary
+from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord, Route
-from geobrp._write import summary
 from geobrp._write.pages import render
 
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -60,7 +60,7 @@ def _gpx(record: PlanRecord, route: Route, stops: list[dict[str, Any]], line: sh
     """Waypoints and a track. No `rte`: an app would find its own way between its points, through any zone."""
     text = render(
         "route.gpx",
-        version=__version__,
+        version=VERSION,
         route=route,
         stops=stops,
         clock=summary.clock,

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from geobrp._errors import InputError
-from geobrp._layers import Layers
-from geobrp._model.record import PlanRecord
+from geobrp._base.errors import InputError
+from geobrp._model.report import Report
 from geobrp._write import drivers, geopackage, vector_files, web_map
+from geobrp._write.snapshot import snapshot_files
 from geobrp._write.staging import staged
 
 _DRAWN_FILES = ["routes.geojson", "stops.geojson", "stops.csv", "plan.gpkg", "map.html"]
@@ -22,14 +22,16 @@ def require_sources_spared(folder: Path, sources: Sequence[Path]) -> None:
             raise InputError(f"{output}: is read by the scenario, and the plan would replace it. Choose another --out.")
 
 
-def write_plan(folder: Path, record: PlanRecord, layers: Layers | None, snapshot: dict[str, bytes]) -> None:
-    """Without layers, only plan.json is written."""
+def write_plan(folder: Path, report: Report) -> None:
+    """Of a plan that has no places, only plan.json is written."""
+    record, layers = report.record, report.layers
+    require_sources_spared(folder, report.inputs.source_files if report.inputs else [])
     with staged(folder, _files_of_earlier_plan(folder)) as draft:
         (draft / "plan.json").write_text(_laid_out(record.model_dump(mode="json")) + "\n", encoding="utf-8")
-        for name, data in snapshot.items():
+        for name, data in snapshot_files(report).items():
             (draft / "snapshot").mkdir(exist_ok=True)
             (draft / "snapshot" / name).write_bytes(data)
-        if layers is None:
+        if not report.has_places:
             return
         for name in ("routes", "stops"):
             vector_files.write_geojson(draft / f"{name}.geojson", layers[name], record)

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import pyogrio
 
-from geobrp._layers import Layers
+from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
+from geobrp._model.summary import straight_line_warning
 from geobrp._write.pages import render
-from geobrp._write.summary import straight_line_warning
 
 _GEOMETRY_TYPES = {
     **dict.fromkeys(("routes", "legs"), "LineString"),

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geobrp._layers import Layers
+from geobrp._model import summary
+from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
-from geobrp._write import summary
 from geobrp._write.vector_files import plain_rows
 
 # Lines are whole numbers of these units: about a metre on the globe and on the plane.

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from geobrp._errors import InputError, suggestion
-from geobrp._layers import Layers, route_colour
+from geobrp._base.errors import InputError, suggestion
+from geobrp._model.layers import Layers, route_colour
 from geobrp._model.record import PlanRecord
-from geobrp._write.summary import headline, straight_line_warning
+from geobrp._model.summary import headline, straight_line_warning
 
 _SURPLUS, _SHORTFALL, _INK = "#D55E00", "#0072B2", "#1c2330"
 _MOST_PANELS = 40

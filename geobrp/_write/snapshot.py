@@ -7,11 +7,14 @@ from typing import Any
 
 import tomli_w
 
-from geobrp._read.gbfs import Snapshot
-from geobrp._read.table import without_secrets
+from geobrp._base.addresses import without_secrets
+from geobrp._model.report import Report
 
 
-def snapshot_files(snapshot: Snapshot, values: Mapping[str, Any]) -> dict[str, bytes]:
+def snapshot_files(report: Report) -> dict[str, bytes]:
+    if report.inputs is None or report.inputs.snapshot is None:
+        return report.loaded_snapshot
+    snapshot, values = report.inputs.snapshot, report.inputs.values
     files = {f"{name}.json": data for name, data in snapshot.files.items()}
     options = values["stations"] if isinstance(values["stations"], Mapping) else {}
     scenario = _with_text_paths({"format": 1, **values, "stations": {**options, "path": "."}})

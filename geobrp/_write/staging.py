@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from pathlib import Path
 
-from geobrp._errors import InputError
+from geobrp._base.errors import InputError
 
 
 def require_writable(folder: Path) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geobrp._model.record import PlanRecord
-from geobrp._write.summary import action, clock, straight_line_warning
+from geobrp._model.summary import action, clock, straight_line_warning
 
 _DECIMALS = 7
 

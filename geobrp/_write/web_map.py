@@ -12,8 +12,8 @@ import folium
 import xyzservices
 from branca.element import Element, MacroElement
 
-from geobrp._errors import InputError
-from geobrp._layers import Layers
+from geobrp._base.errors import InputError
+from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
 from geobrp._model.settings import MapStyle
 from geobrp._write.map_data import map_data

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import kernel
+from geobrp._base.jit import kernel
 from geobrp._search.kernels.charging import Room, place_chargers
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.journal import close_journal, save_node

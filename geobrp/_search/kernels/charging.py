@@ -7,7 +7,7 @@ which its battery would be empty, so labels need no update from one leg to the n
 import math
 from typing import Any
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.leg_chargers import chargers_for_leg
 from geobrp._search.kernels.records import FRONT, NONE, PATH, TOLERANCE, Work
 

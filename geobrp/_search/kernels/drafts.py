@@ -7,7 +7,7 @@ the old route from `tail` on. Drafts are tested from cheap to costly: distance, 
 import math
 from typing import Any
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.charging import place_chargers, room_for_charging
 from geobrp._search.kernels.draws import uniform
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of

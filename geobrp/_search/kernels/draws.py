@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geobrp._jit import inline
+from geobrp._base.jit import inline
 from geobrp._search.kernels.records import Work
 
 _NEAR_RANKS = 16

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.records import CHARGERS_PER_LEG, NONE, Work
 
 _CHARGERS_WHILE_SEARCHING = 5

@@ -6,7 +6,7 @@ move `unmet` bikes, the fewest possible.
 
 from typing import Any
 
-from geobrp._jit import inline
+from geobrp._base.jit import inline
 
 Stretch = tuple[int, int, int, int]
 

@@ -8,7 +8,7 @@ a visit adjacent to one of its near neighbours. The bits of one random number, `
 
 import math
 
-from geobrp._jit import inline
+from geobrp._base.jit import inline
 from geobrp._search.kernels.drafts import (
     NO_DRAFT,
     NO_PIECE,

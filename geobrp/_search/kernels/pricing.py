@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import inline
+from geobrp._base.jit import inline
 from geobrp._search.kernels.records import TOLERANCE
 
 # Time is only priced in the last part of a shift, so a van with hours to spare takes any bike it can.

@@ -2,7 +2,7 @@
 
 import math
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.draws import below, uniform
 from geobrp._search.kernels.journal import close_journal, save_route
 from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.charging import place_chargers, room_for_charging
 from geobrp._search.kernels.loads import at_depot, head_of, join, one_stop, tail_of
 from geobrp._search.kernels.pricing import NO_CHARGING, Charging, Outcome, likely_charging, outcome_of

@@ -1,6 +1,6 @@
 """Taking strings of neighbouring visits out of their routes, after Christiaens and Vanden Berghe's SISR."""
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.draws import any_visit, below, uniform, visit_to
 from geobrp._search.kernels.journal import save_node, save_route
 from geobrp._search.kernels.records import POOL, REMOVED, Work

@@ -7,7 +7,7 @@ makes a far better start than cheapest insertion.
 import math
 from typing import Any
 
-from geobrp._jit import helper, inline
+from geobrp._base.jit import helper, inline
 from geobrp._search.kernels.journal import close_journal, save_node, save_route
 from geobrp._search.kernels.loads import head_of, join, one_stop
 from geobrp._search.kernels.pricing import RELAXED_SHARE, grows_too_long, likely_charging, outcome_of

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from geobrp._jit import inline, kernel
+from geobrp._base.jit import inline, kernel
 from geobrp._search.kernels.draws import below, uniform
 from geobrp._search.kernels.reference import by_reference
 from geobrp._search.paper.solution import Model, cost_between

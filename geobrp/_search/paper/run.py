@@ -5,10 +5,11 @@ import time
 
 import numpy as np
 
-from geobrp._model.problem import Ints, Tour
+from geobrp._base.arrays import Ints
+from geobrp._base.progress import Progress
+from geobrp._model.budget import Budget, Found
+from geobrp._model.problem import Tour
 from geobrp._model.reach import Reach
-from geobrp._progress import Progress
-from geobrp._search.budget import Budget, Found
 from geobrp._search.hops import find_hops
 from geobrp._search.kernels.records import NONE
 from geobrp._search.paper.algorithms import ALGORITHMS, T_0

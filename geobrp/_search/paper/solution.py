@@ -7,7 +7,7 @@ it. Chargers are not part of it: step 3 of section 4.2 inserts them whenever a r
 import math
 from typing import Any, NamedTuple
 
-from geobrp._jit import helper, inline, kernel
+from geobrp._base.jit import helper, inline, kernel
 from geobrp._search.kernels.loads import at_depot, join, one_stop
 from geobrp._search.kernels.records import NONE, TOLERANCE
 from geobrp._search.kernels.reference import by_reference

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geobrp._model.problem import DEPOT, Ints, Problem
+from geobrp._base.arrays import Ints
+from geobrp._model.problem import DEPOT, Problem
 from geobrp._search.paper.solution import Model, total_cost
 
 Route = list[int]  # -1 - its vehicle type, then its stations

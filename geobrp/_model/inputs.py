@@ -1,0 +1,57 @@
+"""What reading gives: the settings, and every file that they name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import geopandas as gpd
+
+from geobrp._model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    files: dict[str, bytes]  # as received, by GBFS name
+    time: str | None  # ISO 8601, UTC
+
+
+@dataclass(frozen=True)
+class Places:
+    """What was understood of one source."""
+
+    frame: gpd.GeoDataFrame
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    swap_advice: str = ""
+    missing_counts: str = ""  # the message for stations from which no demand can be worked out
+    snapshot: Snapshot | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    settings: Settings
+    values: Mapping[str, object]  # the keys as they were given, for dotted keys to change
+    origin: str  # what to call the scenario in messages
+    has_default_fleet: bool
+    places: Mapping[str, Places]  # "stations", "chargers" and "zones", each as its own source has it
+    stations: gpd.GeoDataFrame  # with `targets.table` joined
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def chargers(self) -> gpd.GeoDataFrame:
+        return self.places["chargers"].frame
+
+    @property
+    def zones(self) -> gpd.GeoDataFrame:
+        return self.places["zones"].frame
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        return self.places["stations"].snapshot
+
+    @property
+    def source_files(self) -> list[Path]:
+        settings = self.settings
+        sources = (settings.stations, settings.chargers, settings.zones, settings.targets.table)
+        return [source.path for source in sources if source is not None and isinstance(source.path, Path)]

@@ -1,0 +1,96 @@
+"""A checked plan, with all that the outputs are made from."""
+
+from dataclasses import dataclass, field
+
+from geobrp._base.errors import GeobrpError
+from geobrp._base.version import VERSION
+from geobrp._model.budget import Budget, Found
+from geobrp._model.checker import Derived, derive
+from geobrp._model.geography import Geography
+from geobrp._model.inputs import Inputs
+from geobrp._model.layers import Layers, build_layers
+from geobrp._model.needs import Needs
+from geobrp._model.outcome import balance_of, imbalance_warnings, unserved_stations
+from geobrp._model.problem import Problem, Tour
+from geobrp._model.reach import Reach
+from geobrp._model.record import FORMAT, PlanRecord, Search
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    record: PlanRecord
+    layers: Layers
+    inputs: Inputs | None = None  # None for a benchmark, and for a plan that was loaded
+    loaded_snapshot: dict[str, bytes] = field(default_factory=dict)  # the files that lay beside a loaded plan
+
+    @property
+    def has_places(self) -> bool:
+        return not self.layers["depot"].empty
+
+
+def checked(reach: Reach, budget: Budget, found: Found) -> tuple[list[Tour], PlanRecord]:
+    tours = sorted(found.tours or [], key=lambda tour: (tour.vehicle, -len(tour.calls), tour.calls))
+    derived = derive(reach.problem, tours)
+    if derived.violations:
+        raise GeobrpError(f"The plan failed its own check, a fault in geobrp: {'; '.join(derived.violations[:5])}")
+    record = record_of(reach, derived)
+    warnings = (
+        record.warnings + ["The search was interrupted: this is the best plan found until then."] * found.interrupted
+    )
+    return tours, record.model_copy(update={"search": _search_record(budget, found, record), "warnings": warnings})
+
+
+def record_of(reach: Reach, derived: Derived) -> PlanRecord:
+    problem = reach.problem
+    unserved, price = unserved_stations(reach, derived), problem.rules.unserved_bike_cost
+    return PlanRecord(
+        format=FORMAT,
+        version=VERSION,
+        status="partial" if unserved else "complete",
+        distances=problem.distances,
+        warnings=imbalance_warnings(reach),
+        cost=derived.cost,
+        unserved_cost=None if price is None else price * sum(abs(station.bikes) for station in unserved),
+        routes=derived.routes,
+        unserved=unserved,
+        vehicles=list(problem.vehicles),
+        rules=problem.rules,
+    )
+
+
+def _search_record(budget: Budget, found: Found, record: PlanRecord) -> Search:
+    cost = record.cost.total or 0.0
+    bound = None if found.lower_bound is None else round(min(found.lower_bound, cost), 6)
+    return Search(
+        algorithm=budget.algorithm,
+        seed=budget.seed,
+        jobs=found.threads or budget.threads,
+        seconds=round(found.seconds, 3),
+        iterations=found.iterations,
+        interrupted=found.interrupted,
+        lower_bound=bound,
+        gap=None if bound is None else round((cost - bound) / max(cost, 1e-9), 6),
+        history=[(step, round(best, 6), left) for step, best, left in found.history]
+        + [(found.iterations, cost, record.unserved_bikes)],
+    )
+
+
+def placed(
+    inputs: Inputs, needs: Needs, geography: Geography, problem: Problem, tours: list[Tour], record: PlanRecord
+) -> Report:
+    """The plan with what only the scenario knows: its places, lines, snapshot and warnings."""
+    settings, stations = inputs.settings, needs.stations
+    layers = build_layers(inputs, needs, geography, problem, tours, record)
+    row_of = {station_id: row for row, station_id in enumerate(stations["id"])}
+    known = {
+        "name": settings.name or "",
+        "currency": settings.currency,
+        "map": settings.map,
+        "unserved": sorted(record.unserved or [], key=lambda station: row_of[station.id]),
+        "snapshot_time": inputs.snapshot.time if inputs.snapshot else None,
+        "warnings": geography.warnings + inputs.warnings + needs.warnings + record.warnings,
+        "notes": inputs.notes + needs.notes,
+        "before": balance_of(stations, stations["bikes"], stations["demand"]),
+        "after": balance_of(stations, layers["stations"]["bikes_after"], layers["stations"]["unserved_bikes"]),
+    }
+    return Report(record.model_copy(update=known), layers, inputs)

@@ -1,0 +1,60 @@
+import pandas as pd
+import pytest
+from support import DIESEL, ELECTRIC, PAPER_RULES, cli, plane
+
+import geobrp
+from geobrp._api.examples import example_folder
+
+QUICK = {"iterations": 100, "progress": False}
+
+
+def test_a_higher_reserve_costs_more_on_the_papers_example(tmp_path):
+    vary = "vehicles.EV.reserve=0.15,0.3,0.5"
+    assert cli("compare", example_folder("paper"), "--vary", vary, "--iterations", 8000, "--out", tmp_path).status == 0
+    table = pd.read_csv(tmp_path / "comparison.csv")
+    assert table["cost"].tolist() == pytest.approx([1366.28, 1381.43, 1443.65], abs=0.01)
+    assert list(table)[:6] == ["vehicles.EV.reserve", "cost", "unserved_bikes", "km", "co2_kg", "vans"]
+    assert (tmp_path / "comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_keys_combine_and_seeds_repeat():
+    scenario = plane([(10, 0, 15)], [DIESEL, ELECTRIC | {"count": 0}], zone=(9, -1, 11, 1))
+    vary = {"zones": [None, scenario.zones], "vehicles.diesel.count": [1, 2]}
+    table = geobrp.compare(scenario, vary, seeds=2, **QUICK)
+    assert table[["cost", "unserved_bikes", "seeds"]].to_numpy().tolist() == [
+        [120, 5, 2],
+        [240, 0, 2],
+        [0, 15, 2],
+        [0, 15, 2],
+    ]
+
+
+def test_a_failed_variant_loses_no_other():
+    table = geobrp.compare(plane([(10, 0, 5)], **PAPER_RULES), {"vehicles.diesel.capacity": [-1, 4, 5]}, **QUICK)
+    assert table["cost"].fillna(0).tolist() == [0, 0, 120]
+    assert ["capacity is -1" in table["error"][0], "No plan exists" in table["error"][1]] == [True, True]
+    assert len(geobrp.plot_comparison(table).axes) == 5
+
+
+def test_a_misspelt_key_is_bad_input(tmp_path):
+    result = cli("compare", example_folder("paper"), "--vary", "rules.shift=1,2", "--out", tmp_path)
+    assert (result.status, "unknown key 'rules.shift'" in result.err) == (2, True)
+
+
+def test_matrices_are_built_once(monkeypatch):
+    from geobrp import _planning
+
+    surveys, survey = [], _planning.survey
+    monkeypatch.setattr(_planning, "survey", lambda *arguments: surveys.append(1) or survey(*arguments))
+    geobrp.compare(geobrp.demo_scenario(), {"rules.shift_minutes": [60, 90], "targets.tolerance": [0, 3]}, **QUICK)
+    assert len(surveys) == 1
+
+
+def test_a_dask_cluster_gives_the_same_table():
+    distributed = pytest.importorskip("distributed")
+    scenario, vary = geobrp.paper_example(), {"vehicles.EV.capacity": [5, 15, 20]}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        remote = geobrp.compare(scenario, vary, scheduler=cluster.scheduler_address, **QUICK)
+    assert remote["cost"].notna().tolist() == [False, True, True]
+    pd.testing.assert_frame_equal(remote, geobrp.compare(scenario, vary, **QUICK))
