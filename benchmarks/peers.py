@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from geobrp._model.checker import Derived, derive
-from geobrp._model.problem import Problem, Tour
+from geobrp._model.problem import Call, Problem, Tour
 
 Peer = Callable[[Problem, float, int], list[Tour] | None]
 _TICKS_PER_MINUTE = 6000
@@ -48,7 +48,7 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
     if not result.is_feasible():
         return None
     orders = ([stations[stop.idx] for stop in route if stop.is_client()] for route in result.best.routes())
-    return [Tour(0, 0, [(station, int(problem.demand[station])) for station in order]) for order in orders]
+    return [Tour(0, 0, [Call(station, int(problem.demand[station])) for station in order]) for order in orders]
 
 
 def or_tools(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
@@ -58,7 +58,7 @@ def or_tools(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
 
 def or_tools_halves(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
     """Two nodes for each station, which lets it serve half of one, or share one between vans."""
-    demands = [(station, int(problem.demand[station])) for station in np.flatnonzero(problem.needs_visit)]
+    demands = [Call(station, int(problem.demand[station])) for station in np.flatnonzero(problem.needs_visit)]
     halves = [(station, part) for station, bikes in demands for part in (bikes // 2, bikes - bikes // 2) if part]
     return _route(problem, seconds, seed, halves)
 
@@ -132,7 +132,13 @@ def _route(problem: Problem, seconds: float, seed: int, visits: list[tuple[Any, 
             place, amount = int(places[manager.IndexToNode(index)]), int(bikes[manager.IndexToNode(index)])
             calls.append((place, amount + calls.pop()[1] if calls and calls[-1][0] == place else amount))
         if calls:
-            tours.append(Tour(van_type, -int(np.cumsum([0, *(amount for _, amount in calls)]).min()), calls))
+            tours.append(
+                Tour(
+                    van_type,
+                    -int(np.cumsum([0, *(amount for _, amount in calls)]).min()),
+                    [Call(*call) for call in calls],
+                )
+            )
     return tours
 
 

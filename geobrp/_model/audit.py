@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from geobrp._base.errors import suggestion
 from geobrp._model.checker import Derived, derive
-from geobrp._model.problem import Problem, Tour
+from geobrp._model.problem import Call, Problem, Tour
 from geobrp._model.record import PlanRecord, Route
 
 _STOP_FIGURES = ("load", "km", "minute", "charge_kwh", "charged_kwh", "charging_minutes")
@@ -50,7 +50,7 @@ def _tour_of(problem: Problem, places: dict[Any, int], route: Route, name: str, 
     calls, off_road = [], {station.id for station in problem.off_road}
     for stop in route.stops:
         if (stop.kind, stop.id) in places and stop.kind != "depot":
-            calls.append((places[stop.kind, stop.id], stop.bikes))
+            calls.append(Call(places[stop.kind, stop.id], stop.bikes))
         elif stop.kind != "depot":
             cause = "is too far from a road" if stop.id in off_road else "is not among the scenario's usable ones"
             faults.append(f"{name} stops at {stop.kind} {stop.id}, which {cause}")

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from geobrp._model.problem import DEPOT, Problem, Tour, place_label
+from geobrp._model.problem import DEPOT, Call, Problem, Tour, place_label
 from geobrp._model.record import Cost, Route, Stop
 from geobrp._model.settings import Vehicle
 
@@ -53,7 +53,7 @@ def _drive(problem: Problem, tour: Tour, route_id: str, derived: Derived) -> Non
         faults.append(f"starts with {load} bikes, but must start empty")
 
     stops, here = [], DEPOT
-    for place, bikes in [(DEPOT, 0), *tour.calls, (DEPOT, 0)]:
+    for place, bikes, *_ in [Call(DEPOT), *tour.calls, Call(DEPOT)]:
         kind, where = problem.kind(place), problem.label(place)
         leg_km = float(problem.km[matrix, here, place]) if place != here else 0.0
         if math.isinf(leg_km):
@@ -103,7 +103,7 @@ def _drive(problem: Problem, tour: Tour, route_id: str, derived: Derived) -> Non
             id=route_id,
             vehicle=van.name,
             energy=van.energy,
-            bikes_moved=sum(abs(bikes) for _, bikes in tour.calls),
+            bikes_moved=sum(abs(call.bikes) for call in tour.calls),
             stops=stops,
             **{name: round(value, _DECIMALS) for name, value in totals.items()},
         )
@@ -131,7 +131,7 @@ def _faults_at_stop(problem: Problem, van: Vehicle, place: int, bikes: int, load
 
 
 def _check_service(problem: Problem, tours: list[Tour], derived: Derived) -> None:
-    visits = Counter(place for tour in tours for place, _ in tour.calls)
+    visits = Counter(call.place for tour in tours for call in tour.calls)
     must_serve_all = problem.rules.serve == "all"
     for station in problem.stations:
         demand, moved, where = int(problem.demand[station]), derived.moved[station], problem.label(station)

@@ -8,7 +8,7 @@ import shapely
 
 from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._model.inputs import Inputs
-from geobrp._model.needs import Needs
+from geobrp._model.needs import Needs, Want
 from geobrp._model.problem import Distances, OffRoad, Problem
 
 
@@ -60,6 +60,9 @@ def problem_of(inputs: Inputs, needs: Needs, geography: Geography) -> Problem:
         rules=settings.rules,
         distances=geography.distances,
         carbon_cost_per_kg=settings.carbon_cost_per_kg,
+        wants=(Want.of_demand(0), *(needs.wants[place - 1] for place in served[1:])) if needs.wants else (),
+        lost_trip_cost=settings.riders.lost_trip_cost if settings.riders else None,
+        matrix_by_vehicle={van.name: 0 if van.may_enter_zones else len(geography.km) - 1 for van in settings.vehicles},
         off_road=[
             OffRoad(ids[place], names[place], int(demand[place]), float(geography.road_m[place]))
             for place in np.setdiff1d(np.arange(first_charger), served)

@@ -114,7 +114,7 @@ def build_layers(
     legs, route_lines, leg_rows, stop_places = [], [], [], []
     for tour, route in zip(tours, record.routes, strict=True):
         matrix = problem.matrix(problem.vehicles[tour.vehicle])
-        places = [DEPOT, *(place for place, _ in tour.calls), DEPOT]
+        places = [DEPOT, *(call.place for call in tour.calls), DEPOT]
         lines = geography.drawing.leg_lines([(matrix, *ends) for ends in pairwise(places)])
         stop_places += places
         legs += lines

@@ -40,10 +40,21 @@ class Vehicle(Validated):
     charge_kw: Positive | None = None
     cost_per_charging_minute: Amount = 0.0
     co2_kg_per_km: Amount = 0.0
+    depot: str | None = None
+    shift_minutes: Positive | None = None
+    cost_per_hour: Amount = 0.0
+    zone_permit: bool = False
+    height_m: Positive | None = None
+    width_m: Positive | None = None
+    weight_t: Positive | None = None
 
     @property
     def is_electric(self) -> bool:
         return self.energy == "electric"
+
+    @property
+    def may_enter_zones(self) -> bool:
+        return self.is_electric or self.zone_permit
 
     @property
     def range_km(self) -> float:
@@ -67,7 +78,7 @@ class Vehicle(Validated):
 class Rules(Validated):
     """What a plan must do, and how long the work takes."""
 
-    serve: Literal["most", "all"] = "most"
+    serve: Literal["most", "all", "neediest", "riders"] = "most"
     unserved_bike_cost: Amount | None = None
     start_load: Literal["empty", "any"] = "empty"
     end_load: Literal["any", "empty"] = "any"
@@ -75,6 +86,11 @@ class Rules(Validated):
     shift_minutes: Positive | None = None
     minutes_per_stop: Amount = 0.0
     minutes_per_bike: Amount = 0.0
+    min_gain_per_stop: Amount | None = None
+    charging: Literal["full", "needed"] = "full"
+    start: str | None = None
+    reload: bool = False
+    collect_broken: bool = False
 
     @model_validator(mode="after")
     def _price_needs_a_choice(self) -> Self:
@@ -93,6 +109,9 @@ class Travel(Validated):
     max_snap_m: Positive = 300.0
     overpass_url: Annotated[str, Field(pattern=r"^https?://")] | None = None
     download_seconds: Annotated[float, Field(gt=0, le=86_400)] = 300.0
+    kerb: Literal["any", "right", "left"] = "any"
+    u_turn_seconds: Annotated[float, Field(ge=0, le=86_400)] = 45.0
+    walk_kmh: Annotated[float, Field(ge=0.1, le=100)] | None = None
 
 
 class Source(Validated):
@@ -106,6 +125,8 @@ class Source(Validated):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     not_renting: Literal["keep", "skip"] = "keep"
+    headers: dict[str, str] = {}
+    day_first: bool | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -120,6 +141,8 @@ class Targets(Validated):
     tolerance: Annotated[int, Field(ge=0)] = 0
     column: str | None = None
     table: Source | None = None
+    must: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
 
     @field_validator("fill", mode="before")
     @classmethod
@@ -129,7 +152,34 @@ class Targets(Validated):
         return value
 
 
+class Riders(Validated):
+    """Where riders' demand is learnt from, and the time that the bikes must last."""
+
+    trips: tuple[Source, ...] = ()
+    rates: Source | None = None
+    log: Source | None = None
+    days: Literal["weekdays", "weekends", "all"] | tuple[str, ...] = "weekdays"
+    start: str = "00:00"
+    hours: Annotated[float, Field(gt=0, le=168)] = 24.0
+    timezone: str | None = None
+    lost_trip_cost: Amount | None = None
+
+    @field_validator("trips", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return value if isinstance(value, list | tuple) else [value]
+
+
+class Output(Validated):
+    """The language of the drivers' sheets, and the units that people read."""
+
+    language: str = "en"
+    units: Literal["km", "miles"] = "km"
+
+
 class Depot(Validated):
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "depot"
+    bikes: Annotated[int, Field(ge=0, le=10**9)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
     x: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
@@ -142,7 +192,7 @@ class Depot(Validated):
 
     @model_validator(mode="after")
     def _one_pair(self) -> Self:
-        if {key for key, value in self if value is not None} not in ({"lon", "lat"}, {"x", "y"}):
+        if {key for key, value in self if value is not None} - {"name", "bikes"} not in ({"lon", "lat"}, {"x", "y"}):
             raise ValueError("needs { lon = ..., lat = ... }, or { x = ..., y = ... } on the plane")
         return self
 
@@ -197,6 +247,12 @@ class Settings(Validated):
     rules: Rules = Rules()
     vehicles: Annotated[tuple[Vehicle, ...], Field(min_length=1, max_length=100)]
     map: MapStyle = MapStyle()
+    riders: Riders | None = None
+    output: Output = Output()
+
+    @property
+    def all_depots(self) -> tuple[Depot, ...]:
+        return (self.depot,)
 
     @property
     def road_mode(self) -> str:

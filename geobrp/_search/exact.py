@@ -10,7 +10,7 @@ import numpy as np
 from geobrp._base.errors import InputError, NoPlanError
 from geobrp._base.progress import SILENT, Progress
 from geobrp._model.budget import Budget, Found
-from geobrp._model.problem import DEPOT, Problem, Tour
+from geobrp._model.problem import DEPOT, Call, Problem, Tour
 from geobrp._model.reach import Reach, reachable_chargers
 from geobrp._search import savn
 from geobrp._search.hops import Hops, find_hops
@@ -123,5 +123,5 @@ def _tours(problem: Problem, hops: list[Hops], chosen: list[Way]) -> list[Tour]:
                 break
             calls.append((way.destination, int(problem.demand[way.destination])))
             way = leaving[way.destination]
-        tours.append(Tour(way.van, least_start_load([bikes for _, bikes in calls]), calls))
+        tours.append(Tour(way.van, least_start_load([bikes for _, bikes in calls]), [Call(*call) for call in calls]))
     return tours

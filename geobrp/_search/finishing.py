@@ -6,13 +6,13 @@ from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
-from geobrp._model.problem import DEPOT, Tour
+from geobrp._model.problem import DEPOT, Call, Tour
 from geobrp._search.kernels.anneal import charge_path
 from geobrp._search.kernels.records import NONE, PATH, TOLERANCE, Work
 from geobrp._search.quantities import best_quantities
 from geobrp._search.tables import Tables
 
-Call = tuple[int, int]  # station, signed bikes
+Halt = tuple[int, int]  # station, signed bikes
 Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
 
 
@@ -33,7 +33,7 @@ def finish_plan(tables: Tables, work: Work, routes: Routes) -> list[Tour]:
     return [tour for tour in tours if tour is not None]
 
 
-def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Call]) -> Tour | None:
+def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Halt]) -> Tour | None:
     """The tour, or None if it would move nothing."""
     problem = tables.problem
     rules, capacity = problem.rules, problem.vehicles[van_index].capacity
@@ -55,27 +55,27 @@ def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Call]) 
             for leg, stop in enumerate([*zip((place for place, _ in calls), moved, strict=True), None]):
                 stops += [(charger, 0) for charger in charging.chargers_by_leg.get(leg, [])]
                 stops += [stop] if stop else []
-            return Tour(van_index, start_load, stops)
+            return Tour(van_index, start_load, [Call(*stop) for stop in stops])
         calls = [call for call, bikes in zip(calls, moved, strict=True) if bikes]
     return None
 
 
-def _loadable_bikes(tables: Tables, van_index: int, calls: list[Call]) -> int:
+def _loadable_bikes(tables: Tables, van_index: int, calls: list[Halt]) -> int:
     problem, wanted = tables.problem, [bikes for _, bikes in calls]
     return sum(map(abs, best_quantities(wanted, problem.vehicles[van_index].capacity, problem.rules, math.inf)[1]))
 
 
-def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls: list[Call]) -> list[Call]:
+def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls: list[Halt]) -> list[Halt]:
     """A second stop at a station that the van passes anyway costs no money, so the search has no reason to avoid it."""
     bikes, km = _loadable_bikes(tables, van_index, calls), tables.problem.km[work.vans[van_index]["matrix"]]
 
     @cache
-    def burdens(*stops: Call) -> tuple[float, ...]:
+    def burdens(*stops: Halt) -> tuple[float, ...]:
         path = [DEPOT, *(place for place, _ in stops), DEPOT]
         charging = best_charging(tables, work, van_index, path[1:-1], bikes)
         return (km[path[:-1], path[1:]].sum(), charging.score, -charging.spare_minutes) if charging else (math.inf,) * 3
 
-    def is_as_good(fewer: list[Call]) -> bool:
+    def is_as_good(fewer: list[Halt]) -> bool:
         if _loadable_bikes(tables, van_index, fewer) < bikes:
             return False
         return all(new <= old + TOLERANCE for new, old in zip(burdens(*fewer), burdens(*calls), strict=True))
@@ -85,7 +85,7 @@ def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls:
     return calls
 
 
-def _with_two_stops_merged(calls: list[Call]) -> Iterator[list[Call]]:
+def _with_two_stops_merged(calls: list[Halt]) -> Iterator[list[Halt]]:
     last_seen: dict[int, int] = {}
     for second, (place, bikes) in enumerate(calls):
         # Adjacent stops are joined in any case.

@@ -168,7 +168,7 @@ def _with_fewer_vans(team: Team, plan: Snapshot) -> Snapshot:
 
 def _demand_left(demand: Ints, tours: list[Tour]) -> Ints:
     left = demand.copy()
-    for place, bikes in (call for tour in tours for call in tour.calls):
+    for place, bikes, *_ in (call for tour in tours for call in tour.calls):
         if bikes:
             left[place] -= bikes
     return left

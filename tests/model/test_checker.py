@@ -5,7 +5,7 @@ from support import DIESEL, ELECTRIC, PAPER_RULES, ROOT, plane, problem, solve, 
 
 import geobrp
 from geobrp._model.checker import derive
-from geobrp._model.problem import Tour
+from geobrp._model.problem import Call, Tour
 
 STATIONS = [(30, 0, 6), (30, 40, -6)]  # 30 + 40 + 50 km round
 BOTH = [("s1", 6), ("s2", -6)]
@@ -14,7 +14,7 @@ BOTH = [("s1", 6), ("s2", -6)]
 def drive(calls, van=DIESEL, start_load=0, zone=None, vans=1, changes=None, **rules):
     scenario = plane(STATIONS, [van], [(30, 20, 30)], zone, **rules).with_changes(changes or {})
     numbers = problem(scenario)
-    return derive(numbers, [Tour(0, start_load, [(numbers.ids.index(key), bikes) for key, bikes in calls])] * vans)
+    return derive(numbers, [Tour(0, start_load, [Call(numbers.ids.index(key), bikes) for key, bikes in calls])] * vans)
 
 
 def test_the_costs_of_a_combustion_van():

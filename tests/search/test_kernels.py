@@ -23,7 +23,7 @@ from support import (
 
 import geobrp
 from geobrp._model.checker import derive
-from geobrp._model.problem import Tour
+from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import find_reach
 from geobrp._search.chain import Chain
 from geobrp._search.finishing import finish_tour
@@ -143,7 +143,7 @@ def test_charger_placement_equals_brute_force(seed):
             if (cost := cost_if_legal(tables.problem, places)) is not None:
                 costs.append(cost)
     tour = finish_tour(tables, tables.new_work(0, 0), 0, [(1, 1), (2, 1), (3, 1)])
-    is_whole = tour is not None and sum(bikes for _, bikes in tour.calls) == 3
+    is_whole = tour is not None and sum(call.bikes for call in tour.calls) == 3
     assert is_whole == bool(costs)
     if costs:
         derived = derive(tables.problem, [tour])
@@ -161,7 +161,7 @@ def test_charger_placement_equals_brute_force(seed):
 def test_a_van_returns_to_a_station_only_if_its_load_needs_that(demands, visits, expected):
     stations = [(km, 0, demand) for km, demand in zip((1, 2, 0.5), demands, strict=True)]
     tables = tables_of(plane(stations, [DIESEL | {"capacity": 10}], start_load="empty", end_load="any"))
-    assert finish_tour(tables, tables.new_work(0, 0), 0, visits).calls == expected
+    assert finish_tour(tables, tables.new_work(0, 0), 0, visits).calls == [Call(*call) for call in expected]
 
 
 def cost_if_legal(numbers, places):
@@ -172,7 +172,7 @@ def cost_if_legal(numbers, places):
         if charge < (van.reserve * van.battery_kwh if 0 < place < 4 else 0) - 1e-9:
             return None
         charge = van.battery_kwh if place >= 4 else charge
-    derived = derive(numbers, [Tour(0, 0, [(place, int(place < 4)) for place in places])])
+    derived = derive(numbers, [Tour(0, 0, [Call(place, int(place < 4)) for place in places])])
     return None if derived.violations else derived.cost.total
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from geobrp._base.arrays import Ints
 from geobrp._base.progress import Progress
 from geobrp._model.budget import Budget, Found
-from geobrp._model.problem import Tour
+from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import Reach
 from geobrp._search.hops import find_hops
 from geobrp._search.kernels.records import NONE
@@ -115,7 +115,7 @@ class _Walk:
                 chargers = self.tables.hops[van].chain(entry, last) if entry != NONE else []
                 calls += [(problem.first_charger + charger, 0) for charger in chargers]
                 calls += [(station, int(problem.demand[station]))] if station else []
-            tours.append(Tour(van, least_start_load([bikes for _, bikes in calls]), calls))
+            tours.append(Tour(van, least_start_load([bikes for _, bikes in calls]), [Call(*call) for call in calls]))
         return tours
 
 
