@@ -9,18 +9,19 @@ from geobrp._api.compare import plot_comparison
 from geobrp._api.examples import example_folder, random_stations
 from geobrp._base.errors import InputError
 from geobrp._model.inputs import Inputs
+from geobrp._write.gis.vector_files import plain_rows, write_csv
 from geobrp._write.staging import require_writable, staged
-from geobrp._write.vector_files import plain_rows, write_csv
 
 
 def require_room(out: Path, inputs: Inputs | None = None) -> None:
     """What can fail in the writing should fail before the search."""
     require_writable(out)
     if inputs is not None:
-        from geobrp._write import folder, web_map
+        from geobrp._write import folder
+        from geobrp._write.map.page import tile_layer
 
         folder.require_sources_spared(out, inputs.source_files)
-        web_map.tile_layer(inputs.settings.map)
+        tile_layer(inputs.settings.map)
 
 
 def write_blank_scenario(folder: Path) -> None:

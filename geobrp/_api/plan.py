@@ -98,7 +98,7 @@ class Plan:
 
     def map(self, *, tiles: str | None = None, attribution: str | None = None) -> "folium.Map":
         """The interactive map. `tiles` is a provider's name, a URL template or "none"."""
-        from geobrp._write.web_map import build_map
+        from geobrp._write.map.page import build_map
 
         style = self._record.map
         if tiles is not None:

@@ -18,7 +18,7 @@ from geobrp._read.places import read_places
 from geobrp._read.plan_files import plan_json_path
 from geobrp._read.scenario_file import read_scenario_file, with_changes
 from geobrp._read.table import Kind
-from geobrp._write.vector_files import feature_collection
+from geobrp._write.gis.vector_files import feature_collection
 
 
 def inspect_places(source: str, kind: Kind, options: Mapping[str, object]) -> Places:

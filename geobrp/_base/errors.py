@@ -31,8 +31,9 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+def counted(number: int, one: str, many: str | None = None) -> str:
+    """As in "1 stop" and "2 stops". `many` is for more than an added s: "station has" and "stations have"."""
+    return f"{number:,} {one if abs(number) == 1 else many or one + 's'}"
 
 
 def suggestion(word: str, known: Iterable[str], most: int = 30) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 
 from geobrp._base.errors import InputError
 from geobrp._model.report import Report
-from geobrp._write import drivers, geopackage, vector_files, web_map
+from geobrp._write.drawn import write_drawn_files
+from geobrp._write.sheets.drivers import file_stems
 from geobrp._write.snapshot import snapshot_files
 from geobrp._write.staging import staged
 
@@ -24,28 +25,21 @@ def require_sources_spared(folder: Path, sources: Sequence[Path]) -> None:
 
 def write_plan(folder: Path, report: Report) -> None:
     """Of a plan that has no places, only plan.json is written."""
-    record, layers = report.record, report.layers
+    record = report.record
     require_sources_spared(folder, report.inputs.source_files if report.inputs else [])
     with staged(folder, _files_of_earlier_plan(folder)) as draft:
         (draft / "plan.json").write_text(_laid_out(record.model_dump(mode="json")) + "\n", encoding="utf-8")
         for name, data in snapshot_files(report).items():
             (draft / "snapshot").mkdir(exist_ok=True)
             (draft / "snapshot" / name).write_bytes(data)
-        if not report.has_places:
-            return
-        for name in ("routes", "stops"):
-            vector_files.write_geojson(draft / f"{name}.geojson", layers[name], record)
-        vector_files.write_stops_csv(draft / "stops.csv", layers["stops"], record)
-        geopackage.write_geopackage(draft / "plan.gpkg", layers, record)
-        web_map.build_map(record, layers, record.map).save(str(draft / "map.html"))
-        drivers.write_driver_files(draft / "drivers", record, layers)
+        write_drawn_files(draft, report)
 
 
 def _files_of_earlier_plan(folder: Path) -> list[str]:
     """A sheet for a van that no longer drives must not linger. Files that are not ours stay."""
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         earlier = json.loads((folder / "plan.json").read_bytes())
-        stems = drivers.file_stems([str(route["id"]) for route in earlier["routes"]])
+        stems = file_stems([str(route["id"]) for route in earlier["routes"]])
         sheets = [f"drivers/{stem}{suffix}" for stem in stems for suffix in (".html", ".gpx")]
         return _DRAWN_FILES + sheets + [f"snapshot/{name}" for name in _SNAPSHOT_FILES if earlier.get("snapshot_time")]
     return []

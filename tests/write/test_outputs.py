@@ -125,7 +125,7 @@ def test_a_failed_write_leaves_earlier_output_whole(demo, tmp_path, monkeypatch,
     other = solve(plane([(1, 1, 1)]))
     monkeypatch.setattr(
         *(
-            ("geobrp._write.drivers.render", lambda *_, **__: fail())
+            ("geobrp._write.sheets.drivers.render", lambda *_, **__: fail())
             if step == "writing"
             else (Path, "replace", fail_midway)
         )

@@ -10,7 +10,7 @@ import pyogrio
 from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
 from geobrp._model.summary import straight_line_warning
-from geobrp._write.pages import render
+from geobrp._write.templates import render
 
 _GEOMETRY_TYPES = {
     **dict.fromkeys(("routes", "legs"), "LineString"),
@@ -88,7 +88,9 @@ def _styles(layers: Layers) -> pd.DataFrame:
             "f_table_name": name,
             "f_geometry_column": "geom",
             "styleName": name,
-            "styleQML": render("style.qml", shape=shape, column=column, symbols=symbols, has_labels=name == "stops"),
+            "styleQML": render(
+                "gis/style.qml", shape=shape, column=column, symbols=symbols, has_labels=name == "stops"
+            ),
             "styleSLD": "",
             "useAsDefault": True,
             "description": "geobrp",

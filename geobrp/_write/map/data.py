@@ -8,7 +8,7 @@ import shapely
 from geobrp._model import summary
 from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
-from geobrp._write.vector_files import plain_rows
+from geobrp._write.gis.vector_files import plain_rows
 
 # Lines are whole numbers of these units: about a metre on the globe and on the plane.
 _UNITS_PER_DEGREE = 100_000

@@ -11,7 +11,7 @@ from geobrp._base.version import VERSION
 from geobrp._model import summary
 from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord, Route
-from geobrp._write.pages import render
+from geobrp._write.templates import render
 
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -39,7 +39,7 @@ def write_driver_files(folder: Path, record: PlanRecord, layers: Layers) -> None
             for order, stop in enumerate(route.stops)
         ]
         page = render(
-            "driver.html",
+            "sheets/driver.html",
             record=record,
             route=route,
             van=next(van for van in record.vehicles if van.name == route.vehicle),
@@ -59,7 +59,7 @@ def write_driver_files(folder: Path, record: PlanRecord, layers: Layers) -> None
 def _gpx(record: PlanRecord, route: Route, stops: list[dict[str, Any]], line: shapely.LineString) -> str:
     """Waypoints and a track. No `rte`: an app would find its own way between its points, through any zone."""
     text = render(
-        "route.gpx",
+        "sheets/route.gpx",
         version=VERSION,
         route=route,
         stops=stops,

@@ -16,10 +16,14 @@ from geobrp._base.errors import InputError
 from geobrp._model.layers import Layers
 from geobrp._model.record import PlanRecord
 from geobrp._model.settings import MapStyle
-from geobrp._write.map_data import map_data
-from geobrp._write.pages import asset
+from geobrp._write.map.data import map_data
+from geobrp._write.templates import asset
 
 _SCRIPTS = ("shapes.js", "canvas.js", "panel.js", "map.js")
+
+
+def _asset(name: str) -> str:
+    return asset(f"map/assets/{name}")
 
 
 class _Verbatim(Element):
@@ -41,8 +45,8 @@ class _PlanLayer(MacroElement):
     def render(self, **_: Any) -> Any:
         figure: Any = self.get_root()
         leaflet_map: Any = self._parent
-        scripts = "\n".join(map(asset, _SCRIPTS))
-        figure.header.add_child(_Verbatim(f"<style>{asset('map.css')}</style>"), name="geobrp_css")
+        scripts = "\n".join(map(_asset, _SCRIPTS))
+        figure.header.add_child(_Verbatim(f"<style>{_asset('map.css')}</style>"), name="geobrp_css")
         call = f"(() => {{\n{scripts}\nshowPlan({leaflet_map.get_name()}, {self._data});\n}})();"
         figure.script.add_child(_Verbatim(call), name=self.get_name())
 
@@ -85,13 +89,13 @@ def build_map(record: PlanRecord, layers: Layers, style: MapStyle) -> folium.Map
         prefer_canvas=True,
         zoom_snap=0.25,
     )
-    licence = asset("leaflet/LICENSE")
+    licence = _asset("leaflet/LICENSE")
     # Leaflet's style sheet asks for images that would not be beside the page.
-    style_sheet = re.sub(r"url\(images/[^)]*\)", "none", asset("leaflet/leaflet.css"))
+    style_sheet = re.sub(r"url\(images/[^)]*\)", "none", _asset("leaflet/leaflet.css"))
     head = (
         f'<title>{escape(record.name or "Rebalancing plan")}</title><link rel="icon" href="data:,">'
         f"<style>{style_sheet}</style>"
-        f"<script>/* Leaflet\n{licence}*/\n{asset('leaflet/leaflet.js')}</script>"
+        f"<script>/* Leaflet\n{licence}*/\n{_asset('leaflet/leaflet.js')}</script>"
     )
     figure: Any = leaflet_map.get_root()
     figure.header.add_child(_Verbatim(head), name="leaflet")

@@ -1,26 +1,25 @@
-"""Templates and other files that ship beside the code."""
+"""Templates and other files that ship beside the code that fills them. Names start from this folder."""
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-_ASSETS = Path(__file__).with_name("assets")
+_FOLDER = Path(__file__).parent
 
 
 def asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
+    return (_FOLDER / name).read_text(encoding="utf-8")
 
 
 @cache
 def _environment() -> jinja2.Environment:
-    loader = jinja2.FileSystemLoader(_ASSETS)
+    loader = jinja2.FileSystemLoader(_FOLDER)
     return jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
 
 
-def render(template: str, /, **values: Any) -> str:
+def render(template: str, /, **values: object) -> str:
     """Values are escaped, and never read as templates themselves."""
     return _environment().get_template(template).render(**values)
