@@ -8,7 +8,7 @@ import geobrp
 from geobrp._model.budget import Budget
 from geobrp._model.checker import derive
 from geobrp._model.reach import find_reach
-from geobrp._search import savn
+from geobrp._search.segments import savn
 
 
 def main() -> None:

@@ -12,11 +12,11 @@ from geobrp._base.progress import SILENT, Progress
 from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import DEPOT, Call, Problem, Tour
 from geobrp._model.reach import Reach, reachable_chargers
-from geobrp._search import savn
-from geobrp._search.hops import Hops, find_hops
-from geobrp._search.legs import Way, ways_between
+from geobrp._search.charging.hops import Hops, find_hops
+from geobrp._search.charging.legs import Way, ways_between
 from geobrp._search.milp import Milp, load_limits
 from geobrp._search.quantities import least_start_load
+from geobrp._search.segments import savn
 
 DEFAULT_SECONDS = 120.0
 MOST_STATIONS = 40

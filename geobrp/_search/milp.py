@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 
 from geobrp._model.problem import DEPOT, Problem
-from geobrp._search.legs import Way
+from geobrp._search.charging.legs import Way
 
 Leg = tuple[int, int, int]  # van, origin, destination
 

@@ -12,7 +12,7 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
     if budget.algorithm == "exact":
         from geobrp._search.exact import search
     elif budget.algorithm == "savn":
-        from geobrp._search.savn import search
+        from geobrp._search.segments.savn import search
     else:
         from geobrp._search.paper.run import search
 

@@ -4,27 +4,19 @@ import math
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
-class Stage:
-    """One way to anneal, used until the share `until` of the budget is spent."""
+@dataclass(frozen=True, kw_only=True)
+class Cooling:
+    """One way to anneal, used until the share `until` of the budget is spent. A search may add its own fields."""
 
     until: float
     hottest: float
     coldest: float
-    penalty: tuple[float, float, float]  # for a lost bike: the least, the first and the most
     cycle_iterations: float = math.inf  # after these, reheat
-    penalty_pace: float = 1.0  # how fast the penalty adapts, against the usual
-    fixed_weight: float = 1.0
-    time_price: float = 0.0  # as a share of the bikes that the same time moves on average
-    packing: float = 0.0  # the weight of the pressure to spare a van
-    enough_lost: int = -1  # stop as soon as a plan loses no more than this
-    may_drop: bool = False  # visits may be left out
-    may_add_vans: bool = True
     pauses_per_meeting: int = 1  # more leave the chains time to differ
 
 
 class Schedule:
-    def __init__(self, stage: Stage, iterations: int, spent: float) -> None:
+    def __init__(self, stage: Cooling, iterations: int, spent: float) -> None:
         self.stage = stage
         self.reheats = 0
         self.cooled = 0.0  # from 0 to 1 over each cooling
@@ -48,3 +40,9 @@ class Schedule:
         first_iteration, first_spent = self._stage_start
         pace = (iterations - first_iteration + 1) / max(spent - first_spent, 1e-4)
         self.cooling_iterations = min(stage.cycle_iterations, max(1.0, pace * (stage.until - first_spent)))
+
+    def temperature(self, batch: int, heat: float = 1.0) -> tuple[float, float]:
+        """The temperature now, and its factor for each iteration of a batch. `heat` scales the hottest."""
+        hottest = max(self.stage.coldest, self.stage.hottest * heat)
+        ratio = self.stage.coldest / hottest
+        return hottest * ratio**self.cooled, ratio ** (1 / max(self.cooling_iterations, batch))

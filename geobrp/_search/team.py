@@ -1,37 +1,104 @@
-"""The chains of one search on their threads: the clock, the progress reports and the best plan."""
+"""The chains of one search on their threads: the clock, the meetings, the progress reports and the best plan.
+
+with Team(chains, budget, progress) as team:  # Ctrl-C just ends the block.
+    team.anneal(stage)
+return team.found(tours_of(team.best().routes))
+"""
 
 import math
 import threading
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from geobrp._base.progress import Progress
-from geobrp._model.budget import Budget
-from geobrp._search.chain import Chain, Snapshot
-from geobrp._search.schedule import Stage
-from geobrp._search.tables import Tables
+from geobrp._model.budget import Budget, Found
+from geobrp._model.problem import Tour
+from geobrp._search.schedule import Cooling, Schedule
 
+DEFAULT_SECONDS = 10.0
 _PAUSES_PER_STAGE = 20  # each adds to the history
 _LONGEST_BATCH_SECONDS = 0.01
 _BATCHES_PER_SEARCH = 400
 
+Routes = TypeVar("Routes")  # a plan, in the form that one search keeps it
+Stage_contra = TypeVar("Stage_contra", bound=Cooling, contravariant=True)
 
-class Team:
-    def __init__(self, tables: Tables, budget: Budget, seconds: float, progress: Progress) -> None:
-        self.tables, self.progress = tables, progress
-        self.iterations, self.seconds = budget.iterations, seconds
-        self.chains = [Chain(tables, budget.seed, stream) for stream in range(budget.threads)]
-        self.chains[0].compile()
+
+class Score(NamedTuple):
+    """How good a plan is, by the true objective."""
+
+    rank: tuple[float, float]  # smaller is better
+    cost: float
+    unserved: int  # bikes, for the history
+    is_plan: bool = True  # false while it breaks a rule
+    remark: str = ""  # follows the cost in the progress line
+
+
+class Snapshot(NamedTuple, Generic[Routes]):
+    """A plan outside the kernels' memory."""
+
+    score: Score
+    routes: Routes
+
+
+class Chain(Protocol[Stage_contra, Routes]):
+    """One thread's annealer. `best_score` is also read while it runs."""
+
+    iterations: int
+    schedule: Schedule
+
+    @property
+    def moves(self) -> int: ...
+
+    @property
+    def best_score(self) -> Score: ...
+
+    def best_routes(self) -> Routes: ...
+
+    def begin(self, stage: Stage_contra, spent: float) -> None:
+        """Take up a stage, with a new `schedule`."""
+
+    def step(self, iterations: int, spent: float) -> None:
+        """Anneal for a batch, and add it to `iterations`. `spent` is the share of the budget that is gone."""
+
+    def is_done(self, spent: float) -> bool:
+        """Whether the stage has reached its goal early."""
+
+    def restore(self, routes: Routes) -> None:
+        """Make these routes the current and the best plan."""
+
+    def meet(self, chains: Sequence[Self], best: Snapshot[Routes]) -> None:
+        """Called on one chain for them all, while they rest: let them follow the one that stands best."""
+
+
+Member = TypeVar("Member", bound=Chain)
+
+
+class Team(Generic[Member, Routes]):
+    """The clock starts here, so compile first."""
+
+    def __init__(self, chains: Sequence[Member], budget: Budget, progress: Progress) -> None:
+        self.chains, self.progress = chains, progress
+        self.iterations = budget.iterations
+        self.seconds = budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS)
         self.history: list[tuple[int, float, int]] = []
-        self._best: Snapshot | None = None
-        self._pool, self._stopping = ThreadPoolExecutor(len(self.chains)), threading.Event()
+        self.interrupted = False
+        self._best: Snapshot[Routes] | None = None
+        self._pool, self._stopping = ThreadPoolExecutor(len(chains)), threading.Event()
         self._started = time.perf_counter()
 
-    def stop(self) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         self._stopping.set()
         self._pool.shutdown()
+        self.interrupted = kind is KeyboardInterrupt
+        return self.interrupted
 
     @property
     def elapsed_seconds(self) -> float:
@@ -43,27 +110,32 @@ class Team:
         return max(map(self._spent_by, self.chains))
 
     @property
-    def leader(self) -> Chain:
+    def leader(self) -> Member:
         """The chain that holds the best plan since they last started anew."""
-        return min(self.chains, key=lambda chain: chain.best_rank)
+        return min(self.chains, key=lambda chain: chain.best_score.rank)
 
-    def best(self) -> Snapshot:
+    def best(self) -> Snapshot[Routes]:
         """Of the whole search. Only to be asked while the threads rest."""
         leader = self.leader
-        if self._best is None or leader.best_rank < self._best.rank:
-            self._best = leader.best()
-        entry = (leader.iterations, self._best.cost, self._best.lost + self.tables.beyond_reach)
-        if self._is_a_plan(self._best.cost, self._best.lost) and entry not in self.history[-1:]:
+        if self._best is None or leader.best_score.rank < self._best.score.rank:
+            self._best = Snapshot(leader.best_score, leader.best_routes())
+        score = self._best.score
+        entry = (leader.iterations, score.cost, score.unserved)
+        if score.is_plan and entry not in self.history[-1:]:
             self.history.append(entry)
         return self._best
 
-    def anneal(self, stage: Stage, start: Snapshot | None = None) -> None:
+    def found(self, tours: list[Tour] | None) -> Found:
+        iterations, moves = max(chain.iterations for chain in self.chains), sum(chain.moves for chain in self.chains)
+        return Found(tours, self.elapsed_seconds, iterations, moves, interrupted=self.interrupted, history=self.history)
+
+    def anneal(self, stage: Cooling, start: Routes | None = None) -> None:
         """Run a stage on all threads, from `start` or from where each chain stands."""
         begun = self.spent
         for chain in self.chains:
             chain.begin(stage, self._spent_by(chain))
             if start is not None:
-                chain.restore(start.routes)
+                chain.restore(start)
         for pause, until in enumerate(np.linspace(begun, stage.until, _PAUSES_PER_STAGE + 1)[1:].tolist(), start=1):
             if any(chain.is_done(self.spent) for chain in self.chains):
                 return
@@ -73,22 +145,20 @@ class Team:
             for future in futures:
                 future.result()
             best = self.best()
-            if pause % stage.pauses_per_meeting == 0:
-                self._meet(best)
+            # With time for several coolings each, chains gain more by staying apart.
+            is_reheating = any(chain.schedule.has_time_to_reheat for chain in self.chains)
+            if pause % stage.pauses_per_meeting == 0 and not is_reheating:
+                self.chains[0].meet(self.chains, best)
             self.report()
 
-    def _meet(self, best: Snapshot) -> None:
-        """All follow the chain that stands best, unless they have time for several coolings each."""
-        if any(chain.schedule.has_time_to_reheat for chain in self.chains):
-            return
-        penalty = max(float(chain.state["penalty"]) for chain in self.chains)
-        ahead = min(self.chains, key=lambda chain: chain.value(penalty))
-        if ahead.has_strayed(best):
-            ahead.restore(best.routes)
-        for chain in self.chains:
-            chain.follow(ahead)
+    def report(self) -> None:
+        score = self.leader.best_score
+        if self._best is not None and self._best.score.rank < score.rank:
+            score = self._best.score
+        text = f"best cost {score.cost:,.2f}" + (f", {score.remark}" if score.remark else "")
+        self.progress.advance(self.spent, text if score.is_plan else "looking for a plan that serves every station")
 
-    def _anneal_until(self, chain: Chain, until: float) -> None:
+    def _anneal_until(self, chain: Member, until: float) -> None:
         batch = 10
         while (spent := self._spent_by(chain)) < until and not (self._stopping.is_set() or chain.is_done(spent)):
             before = time.perf_counter()
@@ -98,22 +168,8 @@ class Team:
                 batch = max(1, min(200, self.iterations // _BATCHES_PER_SEARCH, left))
             chain.step(batch, spent)
             wanted_seconds = min(_LONGEST_BATCH_SECONDS, self.seconds / _BATCHES_PER_SEARCH)
-            batch = max(1, min(2 * batch, int(batch * wanted_seconds / (time.perf_counter() - before))))
+            batch = max(1, min(2 * batch, int(batch * wanted_seconds / max(time.perf_counter() - before, 1e-9))))
 
-    def _spent_by(self, chain: Chain) -> float:
+    def _spent_by(self, chain: Member) -> float:
         by_clock = self.elapsed_seconds / self.seconds
         return min(1.0, chain.iterations / self.iterations if self.iterations and by_clock < 1 else by_clock)
-
-    def _is_a_plan(self, cost: float, lost: int) -> bool:
-        return math.isfinite(cost) and (lost == 0 or self.tables.problem.rules.serve == "most")
-
-    def report(self) -> None:
-        leader, known = self.leader, self._best
-        cost, lost = float(leader.state["best_cost"]), int(leader.state["best_lost"])
-        if known is not None and known.rank < leader.best_rank:
-            cost, lost = known.cost, known.lost
-        text = "looking for a plan that serves every station"
-        if self._is_a_plan(cost, lost):
-            unserved = lost + self.tables.beyond_reach
-            text = f"best cost {cost:,.2f}" + (f", {unserved:,} bikes unserved" if unserved else "")
-        self.progress.advance(self.spent, text)

@@ -96,7 +96,7 @@ def test_an_edit_to_any_kernel_file_changes_the_cache_key(tmp_path):
         if any(f"\n@{name}\n" in path.read_text("utf-8") for name in ("kernel", "helper", "inline"))
     ]
     keys = {kernel_fingerprint.__wrapped__(package)}
-    for path in [*kernels, package / "_search" / "kernels" / "records.py"]:
+    for path in [*kernels, package / "_search" / "segments" / "kernels" / "records.py"]:
         path.write_bytes(path.read_bytes() + b"\n")
         keys.add(kernel_fingerprint.__wrapped__(package))
     assert len(keys) == len(kernels) + 2 > 10

@@ -24,7 +24,7 @@ def blocks(page, language):
 def in_helsinki(tmp_path, monkeypatch):
     """The examples expect a folder with a scenario.toml and its files."""
     monkeypatch.chdir(shutil.copytree(example_folder("helsinki"), tmp_path / "city"))
-    monkeypatch.setattr("geobrp._search.savn.DEFAULT_SECONDS", 0.2)
+    monkeypatch.setattr("geobrp._search.team.DEFAULT_SECONDS", 0.2)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)

@@ -25,17 +25,17 @@ import geobrp
 from geobrp._model.checker import derive
 from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import find_reach
-from geobrp._search.chain import Chain
-from geobrp._search.finishing import finish_tour
-from geobrp._search.hops import find_hops
-from geobrp._search.kernels.loads import at_depot, join, one_stop
-from geobrp._search.kernels.moves import small_move
-from geobrp._search.kernels.recreate import ruin_and_recreate
-from geobrp._search.kernels.reference import by_reference
+from geobrp._search.charging.hops import find_hops
 from geobrp._search.quantities import best_quantities
-from geobrp._search.schedule import Stage
-from geobrp._search.start import three_step
-from geobrp._search.tables import lay_out
+from geobrp._search.reference import by_reference
+from geobrp._search.segments.chain import Chain
+from geobrp._search.segments.finishing import finish_tour
+from geobrp._search.segments.kernels.loads import at_depot, join, one_stop
+from geobrp._search.segments.kernels.moves import small_move
+from geobrp._search.segments.kernels.recreate import ruin_and_recreate
+from geobrp._search.segments.stages import Stage
+from geobrp._search.segments.start import three_step
+from geobrp._search.segments.tables import lay_out
 
 
 @numba.njit(_nrt=False)

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from geobrp._base.jit import inline, kernel
-from geobrp._search.kernels.draws import below, uniform
-from geobrp._search.kernels.reference import by_reference
+from geobrp._search.draws import below, uniform
 from geobrp._search.paper.solution import Model, cost_between
+from geobrp._search.reference import by_reference
 
 RELOCATE, SWAP, SWAP_SEGMENTS, REVERSE = NEIGHBOURHOODS = range(4)
 ANY = -1

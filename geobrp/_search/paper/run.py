@@ -10,14 +10,14 @@ from geobrp._base.progress import Progress
 from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import Reach
-from geobrp._search.hops import find_hops
-from geobrp._search.kernels.records import NONE
+from geobrp._search.charging.hops import find_hops
 from geobrp._search.paper.algorithms import ALGORITHMS, T_0
 from geobrp._search.paper.neighbourhoods import ANY, make_moves
 from geobrp._search.paper.solution import Model, total_cost
 from geobrp._search.paper.start import Start
 from geobrp._search.quantities import least_start_load
-from geobrp._search.tables import Tables, lay_out
+from geobrp._search.segments.kernels.records import NONE
+from geobrp._search.segments.tables import Tables, lay_out
 
 _STATIONS_COSTED_PER_BATCH = 100_000
 _REPAIR_ROUNDS = 300

@@ -8,9 +8,9 @@ import math
 from typing import Any, NamedTuple
 
 from geobrp._base.jit import helper, inline, kernel
-from geobrp._search.kernels.loads import at_depot, join, one_stop
-from geobrp._search.kernels.records import NONE, TOLERANCE
-from geobrp._search.kernels.reference import by_reference
+from geobrp._search.reference import by_reference
+from geobrp._search.segments.kernels.loads import at_depot, join, one_stop
+from geobrp._search.segments.kernels.records import NONE, TOLERANCE
 
 
 class Model(NamedTuple):

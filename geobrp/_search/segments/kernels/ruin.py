@@ -1,10 +1,11 @@
 """Taking strings of neighbouring visits out of their routes, after Christiaens and Vanden Berghe's SISR."""
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.draws import any_visit, below, uniform, visit_to
-from geobrp._search.kernels.journal import save_node, save_route
-from geobrp._search.kernels.records import POOL, REMOVED, Work
-from geobrp._search.kernels.routes import book_likely, link, refresh, to_pool
+from geobrp._search.draws import below, uniform
+from geobrp._search.segments.kernels.journal import save_node, save_route
+from geobrp._search.segments.kernels.picks import any_visit, visit_to
+from geobrp._search.segments.kernels.records import POOL, REMOVED, Work
+from geobrp._search.segments.kernels.routes import book_likely, link, refresh, to_pool
 
 _MOST_WANTED, _LONGEST_STRING, _MOST_SPARED, _LONG_ROUTE = 14, 10, 5, 30  # in stops
 _REPAIR_CHANCE, _EMPTYING_CHANCE, _SPLIT_CHANCE = 0.3, 0.02, 0.05

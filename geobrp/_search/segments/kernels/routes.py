@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.charging import place_chargers, room_for_charging
-from geobrp._search.kernels.loads import at_depot, head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import NO_CHARGING, Charging, Outcome, likely_charging, outcome_of
-from geobrp._search.kernels.records import CHANGED_ROUTES, NONE, PATH, POOL, Work
+from geobrp._search.charging.placement import place_chargers, room_for_charging
+from geobrp._search.segments.kernels.loads import at_depot, head_of, join, one_stop, tail_of
+from geobrp._search.segments.kernels.pricing import NO_CHARGING, Charging, Outcome, likely_charging, outcome_of
+from geobrp._search.segments.kernels.records import CHANGED_ROUTES, NONE, PATH, POOL, Work
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geobrp._model.problem import DEPOT, Problem
-from geobrp._search.hops import Hops
+from geobrp._search.charging.hops import Hops
 
 
 class Way(NamedTuple):

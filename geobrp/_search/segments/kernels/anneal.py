@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 from geobrp._base.jit import kernel
-from geobrp._search.kernels.charging import Room, place_chargers
-from geobrp._search.kernels.draws import uniform
-from geobrp._search.kernels.journal import close_journal, save_node
-from geobrp._search.kernels.moves import small_move
-from geobrp._search.kernels.records import NONE, Work
-from geobrp._search.kernels.recreate import insert, ruin_and_recreate
-from geobrp._search.kernels.reference import by_reference
-from geobrp._search.kernels.routes import (
+from geobrp._search.charging.placement import Room, place_chargers
+from geobrp._search.draws import uniform
+from geobrp._search.reference import by_reference
+from geobrp._search.segments.kernels.journal import close_journal, save_node
+from geobrp._search.segments.kernels.moves import small_move
+from geobrp._search.segments.kernels.records import NONE, Work
+from geobrp._search.segments.kernels.recreate import insert, ruin_and_recreate
+from geobrp._search.segments.kernels.routes import (
     beats_best,
     book_exactly,
     keep_as_best,
@@ -20,7 +20,7 @@ from geobrp._search.kernels.routes import (
     refresh,
     totals_of,
 )
-from geobrp._search.kernels.sweep import extend_route
+from geobrp._search.segments.kernels.sweep import extend_route
 
 MOVES_PER_ITERATION = 100
 _SHORT_SHARE = 0.4

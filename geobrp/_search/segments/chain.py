@@ -1,32 +1,25 @@
 """One thread's annealer: its memory and its prices."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from geobrp._base.arrays import Floats, Ints
-from geobrp._search.finishing import Routes
-from geobrp._search.kernels.anneal import anneal, charge_path, grow_route, insert_in_turn, reprice, set_route
-from geobrp._search.kernels.pricing import RELAXED_SHARE
-from geobrp._search.kernels.records import POOL
-from geobrp._search.schedule import Schedule, Stage
-from geobrp._search.tables import Tables
+from geobrp._search.schedule import Schedule
+from geobrp._search.segments.finishing import Routes
+from geobrp._search.segments.kernels.anneal import anneal, charge_path, grow_route, insert_in_turn, reprice, set_route
+from geobrp._search.segments.kernels.pricing import RELAXED_SHARE
+from geobrp._search.segments.kernels.records import POOL
+from geobrp._search.segments.stages import Stage
+from geobrp._search.segments.tables import Tables
+from geobrp._search.team import Score, Snapshot
 
 _NO_VISITS = np.zeros(0, dtype=np.int64)
 _LARGE_PROBLEM_STATIONS, _SHORT_ROUTE_STOPS = 400, 80
 # Past this share of a cooling the fleet is left as it is, and past the next routes may grow long.
 _FLEET_SETTLED, _ROUTES_MAY_JOIN = 0.7, 0.8
 _AMPLE_ITERATIONS_PER_STATION = 100
-
-
-class Snapshot(NamedTuple):
-    """A plan outside the kernels' memory."""
-
-    rank: tuple[float, float]  # smaller is better
-    cost: float
-    lost: int
-    routes: Routes
 
 
 class Chain:
@@ -50,7 +43,7 @@ class Chain:
         charge_path(self.work, 0, 1, (0.0, 0.0, 0.0), False)
 
     def begin(self, stage: Stage, spent: float) -> None:
-        state, self.schedule = self.state, Schedule(stage, self.iterations, spent)
+        state, self.stage, self.schedule = self.state, stage, Schedule(stage, self.iterations, spent)
         state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
         state["fixed_weight"], state["may_drop"] = stage.fixed_weight, stage.may_drop
         state["strain_price"], state["packs_routes"] = 0.0, not stage.time_price
@@ -64,7 +57,7 @@ class Chain:
 
     def step(self, iterations: int, spent: float) -> None:
         """Anneal for a batch, at the temperature due when the share `spent` of the budget is gone."""
-        state, schedule, stage = self.state, self.schedule, self.schedule.stage
+        state, schedule, stage = self.state, self.schedule, self.stage
         schedule.update(self.iterations, spent)
         cooled, expected = schedule.cooled, schedule.cooling_iterations
         # With few iterations for each station, heat or a low penalty would undo more than there is time to mend.
@@ -79,14 +72,12 @@ class Chain:
         state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
         self._limit_stops()
 
-        hottest = max(stage.coldest, stage.hottest * patience)
-        ratio = stage.coldest / hottest
-        anneal(self.work, iterations, hottest * ratio**cooled, ratio ** (1 / max(expected, iterations)))
+        anneal(self.work, iterations, *schedule.temperature(iterations, patience))
         self.iterations += iterations
 
     def is_done(self, spent: float) -> bool:
         """A stage with a goal ends there, or after half the budget if several coolings have not reached it."""
-        goal = self.schedule.stage.enough_lost
+        goal = self.stage.enough_lost
         return bool(self.state["best_lost"] <= goal or (goal >= 0 and self.schedule.reheats >= 3 and spent > 0.5))
 
     def _limit_stops(self) -> None:
@@ -101,7 +92,7 @@ class Chain:
 
     def _price_of_strain(self) -> float:
         """Both prices fade before a cooling ends, so that it ends on the true objective."""
-        stage, cooled, routes = self.schedule.stage, self.schedule.cooled, self.work.routes
+        stage, cooled, routes = self.stage, self.schedule.cooled, self.work.routes
         if not stage.time_price:
             return stage.packing * max(0.0, 1 - cooled / _FLEET_SETTLED)
         moved = self.work.nodes["bikes"][routes["end"]].sum() - routes["lost"].sum()
@@ -131,13 +122,21 @@ class Chain:
             return None
         return int(np.where(is_candidate, used, np.inf).argmin())
 
-    def has_strayed(self, best: Snapshot) -> bool:
+    def meet(self, chains: Sequence["Chain"], best: Snapshot[Routes]) -> None:
+        penalty = max(float(chain.state["penalty"]) for chain in chains)
+        ahead = min(chains, key=lambda chain: chain.value(penalty))
+        if ahead.has_strayed(best.score):
+            ahead.restore(best.routes)
+        for chain in chains:
+            chain.follow(ahead)
+
+    def has_strayed(self, best: Score) -> bool:
         """Whether the chain has a worse fleet than the best plan, too late in the cooling to recover."""
         state = self.state
         if self.schedule.cooled < _FLEET_SETTLED or not state["fixed"] * state["fixed_weight"]:
             return False
         margin = 0.1 * state["fixed"] / np.count_nonzero(self.work.routes["size"])
-        return bool(self.value(state["penalty"]) > best.cost + state["penalty"] * best.lost + margin)
+        return bool(self.value(state["penalty"]) > best.cost + state["penalty"] * self.tables.lost(best) + margin)
 
     def value(self, penalty: float) -> float:
         """Of the current plan."""
@@ -145,11 +144,22 @@ class Chain:
         return float(state["cost"] + state["fixed"] * state["fixed_weight"] + penalty * state["lost"])
 
     @property
-    def best_rank(self) -> tuple[float, float]:
-        cost, lost, price = (float(self.state[name]) for name in ("best_cost", "best_lost", "bike_price"))
-        return (lost, cost) if math.isinf(price) else (cost + price * lost, lost)
+    def moves(self) -> int:
+        return int(self.state["moves"])
 
-    def best(self) -> Snapshot:
+    @property
+    def best_score(self) -> Score:
+        cost, lost, price = (
+            float(self.state["best_cost"]),
+            int(self.state["best_lost"]),
+            float(self.state["bike_price"]),
+        )
+        rank = (lost, cost) if math.isinf(price) else (cost + price * lost, lost)
+        is_plan = math.isfinite(cost) and (lost == 0 or self.tables.problem.rules.serve == "most")
+        unserved = lost + self.tables.beyond_reach
+        return Score(rank, cost, unserved, is_plan, f"{unserved:,} bikes unserved" if unserved else "")
+
+    def best_routes(self) -> Routes:
         nodes, routes = self.work.nodes, {}
         following, amounts = nodes["best_next"].tolist(), nodes["best_amount"].tolist()
         for index, (start, end) in enumerate(self.work.routes[["start", "end"]].tolist()):
@@ -159,7 +169,7 @@ class Chain:
                 node = following[node]
             if visits:
                 routes[index] = visits
-        return Snapshot(self.best_rank, float(self.state["best_cost"]), int(self.state["best_lost"]), routes)
+        return routes
 
     def follow(self, leader: "Chain") -> None:
         """Take over another chain's plans and prices, but keep our own random numbers."""

@@ -1,8 +1,8 @@
 """Copies of what a ruin-and-recreate step touches, so that it can be taken back."""
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.records import SAVED_NODES, SAVED_ROUTES, Work
-from geobrp._search.kernels.routes import mark_changed
+from geobrp._search.segments.kernels.records import SAVED_NODES, SAVED_ROUTES, Work
+from geobrp._search.segments.kernels.routes import mark_changed
 
 
 @inline

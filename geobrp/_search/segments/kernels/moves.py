@@ -9,7 +9,8 @@ a visit adjacent to one of its near neighbours. The bits of one random number, `
 import math
 
 from geobrp._base.jit import inline
-from geobrp._search.kernels.drafts import (
+from geobrp._search.draws import below, bits, uniform
+from geobrp._search.segments.kernels.drafts import (
     NO_DRAFT,
     NO_PIECE,
     Draft,
@@ -18,9 +19,9 @@ from geobrp._search.kernels.drafts import (
     rough_gain,
     try_drafts,
 )
-from geobrp._search.kernels.draws import any_visit, below, bits, near_visit, uniform
-from geobrp._search.kernels.records import NONE, POOL, Work
-from geobrp._search.kernels.routes import empty_route, pool_loss, to_pool
+from geobrp._search.segments.kernels.picks import any_visit, near_visit
+from geobrp._search.segments.kernels.records import NONE, POOL, Work
+from geobrp._search.segments.kernels.routes import empty_route, pool_loss, to_pool
 
 Gap = tuple[int, int, int]  # the node before, the node after, and 1 if the contents move reversed
 NO_GAP = (NONE, NONE, 0)

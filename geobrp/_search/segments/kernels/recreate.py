@@ -3,12 +3,12 @@
 import math
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.draws import below, uniform
-from geobrp._search.kernels.journal import close_journal, save_route
-from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
-from geobrp._search.kernels.records import FIRST_ORDER, NONE, POOL, REMOVED, SAVED_ROUTES, Work
-from geobrp._search.kernels.routes import (
+from geobrp._search.draws import below, uniform
+from geobrp._search.segments.kernels.journal import close_journal, save_route
+from geobrp._search.segments.kernels.loads import head_of, join, one_stop, tail_of
+from geobrp._search.segments.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
+from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, POOL, REMOVED, SAVED_ROUTES, Work
+from geobrp._search.segments.kernels.routes import (
     book_exactly,
     book_likely,
     empty_route,
@@ -17,7 +17,7 @@ from geobrp._search.kernels.routes import (
     pool_loss,
     totals_of,
 )
-from geobrp._search.kernels.ruin import ruin
+from geobrp._search.segments.kernels.ruin import ruin
 
 Choice = tuple[int, float]  # the node to insert after, and the value that this adds
 

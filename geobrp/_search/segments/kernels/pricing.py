@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from geobrp._base.jit import inline
-from geobrp._search.kernels.records import TOLERANCE
+from geobrp._search.segments.kernels.records import TOLERANCE
 
 # Time is only priced in the last part of a shift, so a van with hours to spare takes any bike it can.
 RELAXED_SHARE = 0.85

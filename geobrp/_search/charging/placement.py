@@ -8,8 +8,8 @@ import math
 from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.leg_chargers import chargers_for_leg
-from geobrp._search.kernels.records import FRONT, NONE, PATH, TOLERANCE, Work
+from geobrp._search.charging.leg_chargers import chargers_for_leg
+from geobrp._search.segments.kernels.records import FRONT, NONE, PATH, TOLERANCE, Work
 
 # Minutes that charging may add before bikes are lost, and before the shift ends; km that it may add.
 Room = tuple[float, float, float]

@@ -8,11 +8,11 @@ import math
 from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.journal import close_journal, save_node, save_route
-from geobrp._search.kernels.loads import head_of, join, one_stop
-from geobrp._search.kernels.pricing import RELAXED_SHARE, grows_too_long, likely_charging, outcome_of
-from geobrp._search.kernels.records import NONE, POOL, Work
-from geobrp._search.kernels.routes import book_exactly, leg_minutes, place_after, totals_of
+from geobrp._search.segments.kernels.journal import close_journal, save_node, save_route
+from geobrp._search.segments.kernels.loads import head_of, join, one_stop
+from geobrp._search.segments.kernels.pricing import RELAXED_SHARE, grows_too_long, likely_charging, outcome_of
+from geobrp._search.segments.kernels.records import NONE, POOL, Work
+from geobrp._search.segments.kernels.routes import book_exactly, leg_minutes, place_after, totals_of
 
 # How much further a van goes for a visit that is its own than for one that another type could make.
 _PREFERENCE = 3.0

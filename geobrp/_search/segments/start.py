@@ -7,16 +7,17 @@ import numpy as np
 
 from geobrp._base.arrays import Ints
 from geobrp._model.problem import DEPOT
-from geobrp._search.chain import Chain, Snapshot
-from geobrp._search.kernels.anneal import grow_route
-from geobrp._search.schedule import Stage
-from geobrp._search.team import Team
+from geobrp._search.segments.chain import Chain
+from geobrp._search.segments.finishing import Routes
+from geobrp._search.segments.kernels.anneal import grow_route
+from geobrp._search.segments.stages import Stage
+from geobrp._search.team import Snapshot, Team
 
 _VISITS_PER_CALL = 50
 _MOST_STATIONS_FOR_THREE_STEPS = 1000
 
 
-def start_all(team: Team, stage: Stage, penalty: float) -> Snapshot:
+def start_all(team: Team[Chain, Routes], stage: Stage, penalty: float) -> Snapshot[Routes]:
     """Put every chain on the best of up to three first plans, counting `penalty` for each lost bike."""
     chain, starts = team.chains[0], []
     by_capacity = np.argsort(chain.work.vans["capacity"], kind="stable").tolist()
@@ -30,10 +31,10 @@ def start_all(team: Team, stage: Stage, penalty: float) -> Snapshot:
         team.best()  # With a price per bike, staying at home is a plan to beat.
         build(chain)
         chain.take_current_as_best()
-        starts.append(chain.best())
+        starts.append(Snapshot(chain.best_score, chain.best_routes()))
         team.best()
         team.report()
-    chosen = min(starts, key=lambda start: start.cost + penalty * start.lost)
+    chosen = min(starts, key=lambda start: start.score.cost + penalty * chain.tables.lost(start.score))
     chain.restore(chosen.routes)
     for other in team.chains[1:]:
         other.begin(stage, 0.0)
@@ -50,7 +51,7 @@ def three_step(chain: Chain) -> None:
     work, problem = chain.work, chain.tables.problem
     visits = _all_visits(chain)
     places = work.nodes["place"][visits]
-    for_any_van = work.allowed[[not van.is_electric for van in problem.vehicles]].any(axis=0)[places]
+    for_any_van = work.allowed[[not van.may_enter_zones for van in problem.vehicles]].any(axis=0)[places]
     order = visits[np.lexsort((-problem.km[0, DEPOT, places], for_any_van))]
     # A shortfall met before any surplus may be passed over, so it gets a second turn.
     for batch in np.array_split(order, 1 + len(order) // _VISITS_PER_CALL) * 2:

@@ -1,6 +1,5 @@
 """The default search: which stages run, and for how long. docs/algorithm.md explains each."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +9,16 @@ from geobrp._base.progress import SILENT, Progress
 from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import Tour
 from geobrp._model.reach import Reach, fewest_unserved
-from geobrp._search.chain import Snapshot
-from geobrp._search.finishing import finish_plan
-from geobrp._search.hops import Hops, find_hops
-from geobrp._search.schedule import Stage
-from geobrp._search.start import start_all
-from geobrp._search.tables import Tables, lay_out
-from geobrp._search.team import Team
+from geobrp._search.charging.hops import Hops, find_hops
+from geobrp._search.segments.chain import Chain
+from geobrp._search.segments.finishing import Routes, finish_plan
+from geobrp._search.segments.stages import Stage
+from geobrp._search.segments.start import start_all
+from geobrp._search.segments.tables import Tables, lay_out
+from geobrp._search.team import Snapshot, Team
 
-DEFAULT_SECONDS = 10.0
+Crew = Team[Chain, Routes]
+
 _TOP_UP_ITERATIONS = 300
 _NEAR_MISS = 0.15  # of one van's bikes: an attempt to spare a van that fails by less is repeated
 # The shares of the budget for the cooling before attempts to spare a van, for each attempt, and for both.
@@ -35,26 +35,24 @@ def search(reach: Reach, budget: Budget, progress: Progress = SILENT) -> Found:
 
 def _search(reach: Reach, hops: list[Hops], budget: Budget, progress: Progress) -> Found:
     problem, tables = reach.problem, lay_out(reach, hops)
-    team = Team(tables, budget, budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS), progress)
-    found = Found(None, history=team.history)
-    try:
+    chains = [Chain(tables, budget.seed, stream) for stream in range(budget.threads)]
+    chains[0].compile()
+    team = Crew(chains, budget, progress)
+    with team:
         if problem.rules.serve == "all":
             _serve_all(team)
         else:
             _serve_most(team, fewest_unserved(reach))
-    except KeyboardInterrupt:
-        found.interrupted = True
-    finally:
-        team.stop()
     best = team.best()
-    found.seconds, found.iterations = team.elapsed_seconds, max(chain.iterations for chain in team.chains)
-    found.moves = sum(int(chain.state["moves"]) for chain in team.chains)
-    tours = finish_plan(tables, team.chains[0].work, best.routes)
-    if problem.rules.serve == "all" and best.lost:
-        found.left_out = list(map(problem.label, np.flatnonzero(_demand_left(problem.demand, tours)).tolist()))
-    else:
-        found.tours = tours
-    return found
+    tours = finish_plan(tables, chains[0].work, best.routes)
+    if problem.rules.serve == "all" and tables.lost(best.score):
+        left_out = np.flatnonzero(_demand_left(problem.demand, tours)).tolist()
+        return replace(team.found(None), left_out=list(map(problem.label, left_out)))
+    return team.found(tours)
+
+
+def _lost(team: Crew, plan: Snapshot) -> int:
+    return team.leader.tables.lost(plan.score)
 
 
 def _cooling_iterations(tables: Tables) -> float:
@@ -97,32 +95,32 @@ def _move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
     )
 
 
-def _serve_all(team: Team) -> None:
-    typical, most = team.tables.typical_cost, team.tables.bike_value
+def _serve_all(team: Crew) -> None:
+    typical, most = team.leader.tables.typical_cost, team.leader.tables.bike_value
     strict = min(most, 30 * typical)
     repair = Stage(until=0.8, hottest=typical, coldest=typical, penalty=(strict, strict, most), enough_lost=0)
     start_all(team, replace(repair, penalty=(most,) * 3), penalty=10 * typical)
-    if team.best().lost and team.leader.strained_share():
-        team.anneal(_move_most(team.tables, 0.6, 0))
+    if _lost(team, team.best()) and team.leader.strained_share():
+        team.anneal(_move_most(team.leader.tables, 0.6, 0))
     team.anneal(repair)
-    _reduce_cost(team, _cut_cost(team.tables), team.best())
+    _reduce_cost(team, _cut_cost(team.leader.tables), team.best())
 
 
-def _serve_most(team: Team, least_lost: int) -> None:
-    tables, is_priced = team.tables, team.tables.problem.rules.unserved_bike_cost is not None
+def _serve_most(team: Crew, least_lost: int) -> None:
+    tables, is_priced = team.leader.tables, team.leader.tables.problem.rules.unserved_bike_cost is not None
     # With a price, start with every van that helps: closing a route is easy, opening one is not.
     eager = replace(
         _move_most(tables, 1.0, -1), fixed_weight=float(not is_priced), penalty=(tables.decisive_value,) * 3
     )
     start = start_all(team, eager, penalty=tables.decisive_value)
-    if start.lost > least_lost and not team.leader.strained_share():
+    if _lost(team, start) > least_lost and not team.leader.strained_share():
         # Cutting cost only defends the bikes that are served already, so first see how many can be.
         team.anneal(_move_most(tables, 0.15, least_lost))
-    strained = team.leader.strained_share() if team.best().lost > least_lost else 0.0
+    strained = team.leader.strained_share() if _lost(team, team.best()) > least_lost else 0.0
     if strained:
         is_short_everywhere = strained > 0.5 and team.leader.work.routes["size"].all()
         team.anneal(_move_most(tables, (0.85 if is_priced else 0.95) if is_short_everywhere else 0.5, least_lost))
-    stage = replace(_cut_cost(tables), may_drop=is_priced or team.best().lost > 0)
+    stage = replace(_cut_cost(tables), may_drop=is_priced or _lost(team, team.best()) > 0)
     if team.spent > 0.8:  # There is only time to polish.
         stage = replace(stage, hottest=stage.hottest / 10, penalty=(tables.bike_value,) * 3, packing=0.0)
     if is_priced:
@@ -133,17 +131,17 @@ def _serve_most(team: Team, least_lost: int) -> None:
         _reduce_cost(team, stage, team.best())
 
 
-def _reduce_cost(team: Team, stage: Stage, start: Snapshot) -> None:
+def _reduce_cost(team: Crew, stage: Stage, start: Snapshot) -> None:
     """Where shifts set the number of vans, try for one fewer between two coolings."""
-    is_worth_trying = team.tables.problem.rules.shift_minutes and team.tables.has_fixed_costs
+    is_worth_trying = team.leader.tables.problem.rules.shift_minutes and team.leader.tables.has_fixed_costs
     if is_worth_trying and len(start.routes) > 1 and team.spent < _FIRST_COOLING:
-        team.anneal(replace(stage, until=_FIRST_COOLING), start)
+        team.anneal(replace(stage, until=_FIRST_COOLING), start.routes)
         start = _with_fewer_vans(team, team.best())
         stage = replace(stage, packing=0.0)
-    team.anneal(stage, start)
+    team.anneal(stage, start.routes)
 
 
-def _with_fewer_vans(team: Team, plan: Snapshot) -> Snapshot:
+def _with_fewer_vans(team: Crew, plan: Snapshot) -> Snapshot:
     """Remove the least used route of some type and try to absorb its work, for as long as that succeeds."""
     failures: dict[int, Snapshot] = {}  # by van type
     while team.spent < _SPARING_ENDS - _SPARING_ATTEMPT / 2:
@@ -153,15 +151,15 @@ def _with_fewer_vans(team: Team, plan: Snapshot) -> Snapshot:
             van = int(team.leader.work.routes["van"][route])
             fewer = plan._replace(routes={index: visits for index, visits in plan.routes.items() if index != route})
         elif failures:
-            van, fewer = min(failures.items(), key=lambda failure: failure[1].lost)
-            if fewer.lost - plan.lost > _NEAR_MISS * team.tables.bikes / len(plan.routes):
+            van, fewer = min(failures.items(), key=lambda failure: failure[1].score.unserved)
+            if _lost(team, fewer) - _lost(team, plan) > _NEAR_MISS * team.leader.tables.bikes / len(plan.routes):
                 break
         else:
             break
-        attempt = _move_most(team.tables, team.spent + _SPARING_ATTEMPT, plan.lost)
-        team.anneal(replace(attempt, may_add_vans=False), fewer)
-        failures[van] = team.leader.best()
-        if failures[van].lost <= plan.lost:
+        attempt = _move_most(team.leader.tables, team.spent + _SPARING_ATTEMPT, _lost(team, plan))
+        team.anneal(replace(attempt, may_add_vans=False), fewer.routes)
+        failures[van] = Snapshot(team.leader.best_score, team.leader.best_routes())
+        if _lost(team, failures[van]) <= _lost(team, plan):
             plan, failures = failures[van], {}
     return plan
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.records import CHARGERS_PER_LEG, NONE, Work
+from geobrp._search.segments.kernels.records import CHARGERS_PER_LEG, NONE, Work
 
 _CHARGERS_WHILE_SEARCHING = 5
 

@@ -8,10 +8,10 @@ import math
 from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.kernels.charging import place_chargers, room_for_charging
-from geobrp._search.kernels.draws import uniform
-from geobrp._search.kernels.loads import head_of, join, one_stop, tail_of
-from geobrp._search.kernels.pricing import (
+from geobrp._search.charging.placement import place_chargers, room_for_charging
+from geobrp._search.draws import uniform
+from geobrp._search.segments.kernels.loads import head_of, join, one_stop, tail_of
+from geobrp._search.segments.kernels.pricing import (
     NO_CHARGING,
     grows_too_long,
     likely_charging,
@@ -19,8 +19,8 @@ from geobrp._search.kernels.pricing import (
     stored_value,
     value_of,
 )
-from geobrp._search.kernels.records import FIRST_ORDER, NONE, PATH, SECOND_ORDER, Work
-from geobrp._search.kernels.routes import book, charging_of, leg_minutes, link, mark_changed, refresh
+from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, PATH, SECOND_ORDER, Work
+from geobrp._search.segments.kernels.routes import book, charging_of, leg_minutes, link, mark_changed, refresh
 
 Piece = tuple[int, int]  # the first and last node as they will be driven, so possibly reversed
 Draft = tuple[int, int, Piece, Piece, Piece]  # head, tail, pieces

@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from geobrp._model.problem import DEPOT, Call, Tour
-from geobrp._search.kernels.anneal import charge_path
-from geobrp._search.kernels.records import NONE, PATH, TOLERANCE, Work
 from geobrp._search.quantities import best_quantities
-from geobrp._search.tables import Tables
+from geobrp._search.segments.kernels.anneal import charge_path
+from geobrp._search.segments.kernels.records import NONE, PATH, TOLERANCE, Work
+from geobrp._search.segments.tables import Tables
 
 Halt = tuple[int, int]  # station, signed bikes
 Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)

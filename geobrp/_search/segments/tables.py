@@ -11,10 +11,11 @@ from geobrp._base.arrays import Ints
 from geobrp._base.errors import InputError
 from geobrp._model.problem import DEPOT, Problem
 from geobrp._model.reach import Reach
-from geobrp._search.hops import Hops
-from geobrp._search.kernels import records
-from geobrp._search.kernels.draws import seed_for
-from geobrp._search.kernels.records import Work
+from geobrp._search.charging.hops import Hops
+from geobrp._search.draws import seed_for
+from geobrp._search.segments.kernels import records
+from geobrp._search.segments.kernels.records import Work
+from geobrp._search.team import Score
 
 _NEIGHBOURS = 100
 _TYPICAL_NEIGHBOURS = 5
@@ -50,6 +51,10 @@ class Tables:
         """The most that the search should pay to move a bike."""
         price = self.problem.rules.unserved_bike_cost
         return self.decisive_value if price is None else min(max(price, 1e-9 * self.typical_cost), self.decisive_value)
+
+    def lost(self, score: Score) -> int:
+        """The bikes that a plan leaves, of those within reach."""
+        return score.unserved - self.beyond_reach
 
     def new_work(self, seed: int, stream: int) -> Work:
         blank = self.blank

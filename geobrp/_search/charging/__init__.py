@@ -1,0 +1,1 @@
+"""Where a van charges on a given order of stops."""

@@ -1,0 +1,1 @@
+"""The compiled core of this search. docs/least-cost-search.md is the guide to it."""
