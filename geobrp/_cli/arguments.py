@@ -2,13 +2,27 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
 from geobrp._api.case import Case
 from geobrp._api.sources import snapshot_in_place_of_feed
 from geobrp._base.errors import InputError
+from geobrp._model.budget import Budget
 
-Flags = dict[str, str | None]
+Flags = Mapping[str, object]  # a command's arguments, by name
+
+_SOURCE_FLAGS = ("stations", "chargers", "zones", "roads", "depot")
+
+
+def budget_of(flags: Flags) -> Budget:
+    given = {key: flags[key] for key in Budget.model_fields if key in flags}
+    return Budget.parse(given, "the command line")
+
+
+def _repeated(flags: Flags, name: str) -> list[str]:
+    given = flags.get(name)
+    return given if isinstance(given, list) else []
 
 
 def key_and_text(argument: str, flag: str) -> tuple[str, str]:
@@ -34,14 +48,18 @@ def parse_vary(arguments: list[str]) -> dict[str, list[object]]:
     return vary
 
 
-def load_case(path: Path | None, flags: Flags, settings: list[str], plan: Path | None = None) -> Case:
+def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case:
     """With a `plan`, a live feed gives way to the snapshot that was saved beside that plan."""
     changes: dict[str, object] = {
-        key: None if text.lower() == "none" else text for key, text in flags.items() if text is not None
+        key: None if text.lower() == "none" else text
+        for key in _SOURCE_FLAGS
+        if isinstance(text := flags.get(key), str)
     }
     if changes.get("depot"):
         changes["depot"] = _parse_depot(str(changes["depot"]))
-    changes |= parse_changes(settings)
+    if trips := _repeated(flags, "trips"):
+        changes["riders.trips"] = trips
+    changes |= parse_changes(_repeated(flags, "changes"))
     if path is None:
         if not any(key.startswith("stations") for key in changes) or not any(k.startswith("depot") for k in changes):
             raise InputError(

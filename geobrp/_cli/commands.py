@@ -14,16 +14,12 @@ from geobrp._api.plan import Plan
 from geobrp._api.planning import plan_case
 from geobrp._base.errors import counted
 from geobrp._base.terminal import showing_progress
-from geobrp._cli.arguments import Flags, load_case, parse_changes, parse_vary
+from geobrp._cli.arguments import Flags, budget_of, load_case, parse_changes, parse_vary
 from geobrp._cli.printing import print_plan, print_table, say, tell
 from geobrp._model.budget import Budget
 
 _DEMO_ITERATIONS = 20_000
 _ROWS_SHOWN = 5
-
-
-def budget_of(algorithm: str, seconds: float | None, iterations: int | None, seed: int, jobs: int | None) -> Budget:
-    return Budget.parse(locals(), "the command line")
 
 
 def demo(out: Path) -> None:
@@ -32,9 +28,10 @@ def demo(out: Path) -> None:
     _plan_and_write(Case.from_file(example_folder("helsinki"), {}), Budget(iterations=_DEMO_ITERATIONS), out)
 
 
-def plan(path: Path | None, flags: Flags, changes: list[str], out: Path, budget: Budget) -> None:
+def plan(path: Path | None, out: Path, flags: Flags) -> None:
+    budget = budget_of(flags)
     folders.require_room(out)
-    _plan_and_write(load_case(path, flags, changes), budget, out)
+    _plan_and_write(load_case(path, flags), budget, out)
 
 
 def _plan_and_write(case: Case, budget: Budget, out: Path) -> None:
@@ -49,7 +46,8 @@ def _plan_and_write(case: Case, budget: Budget, out: Path) -> None:
     say(f"Written to {out}. Open {out / 'map.html'}")
 
 
-def solve(path: Path, out: Path, budget: Budget) -> None:
+def solve(path: Path, out: Path, flags: Flags) -> None:
+    budget = budget_of(flags)
     folders.require_room(out)
     with showing_progress() as progress:
         report = sources.solve_benchmark(path, budget, progress)
@@ -59,9 +57,9 @@ def solve(path: Path, out: Path, budget: Budget) -> None:
     say(f"Written to {out / 'plan.json'}")
 
 
-def check(scenario_path: Path, plan_path: Path, flags: Flags, changes: list[str], out: Path | None) -> bool:
+def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) -> bool:
     record = stored_record(plan_path)
-    case = load_case(scenario_path, flags, changes, plan_path)
+    case = load_case(scenario_path, flags, plan_path)
     with showing_progress() as progress:
         examined = examine(case, record, progress)
     tell([], examined.geography.warnings + examined.case.warnings)
@@ -111,12 +109,10 @@ def inspect(source: str, kind: sources.Kind, as_json: bool, flags: Flags, change
         print_table(list(head), [list(map(_cell, row)) for row in head.itertuples(index=False)], text_columns=2)
 
 
-def compare(
-    path: Path, vary: list[str], changes: list[str], out: Path, budget: Budget, seeds: int, scheduler: str | None
-) -> bool:
-    values = parse_vary(vary)
+def compare(path: Path, vary: list[str], out: Path, seeds: int, scheduler: str | None, flags: Flags) -> bool:
+    values, budget = parse_vary(vary), budget_of(flags)
     folders.require_room(out)
-    table = study(load_case(path, {}, changes), values, budget, seeds, scheduler, progress=True)
+    table = study(load_case(path, flags), values, budget, seeds, scheduler, progress=True)
     rows = folders.comparison_rows(table)
     failed = [row for row in rows if row["error"]]
     tell([], [f"{', '.join(f'{key}={row[key]}' for key in values)} failed: {row['error']}" for row in failed])

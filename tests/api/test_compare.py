@@ -42,12 +42,12 @@ def test_a_misspelt_key_is_bad_input(tmp_path):
 
 
 def test_matrices_are_built_once(monkeypatch):
-    from geobrp import _planning
-
-    surveys, survey = [], _planning.survey
-    monkeypatch.setattr(_planning, "survey", lambda *arguments: surveys.append(1) or survey(*arguments))
+    matrices = []
+    monkeypatch.setattr(
+        "geobrp._api.compare._measure", lambda problem, *_: matrices.append(problem.km) or {"error": "-"}
+    )
     geobrp.compare(geobrp.demo_scenario(), {"rules.shift_minutes": [60, 90], "targets.tolerance": [0, 3]}, **QUICK)
-    assert len(surveys) == 1
+    assert [km is matrices[0] for km in matrices] == [True] * 4
 
 
 def test_a_dask_cluster_gives_the_same_table():
