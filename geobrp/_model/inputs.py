@@ -13,6 +13,7 @@ from geobrp._model.settings import Settings
 class Snapshot:
     files: dict[str, bytes]  # as received, by GBFS name
     time: str | None  # ISO 8601, UTC
+    timezone: str | None = None  # the system's, by its IANA name
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Places:
     swap_advice: str = ""
     missing_counts: str = ""  # the message for stations from which no demand can be worked out
     snapshot: Snapshot | None = None
+    own_columns: tuple[str, ...] = ()  # those of the frame that are the user's, and mean nothing to a plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,13 @@ class Inputs:
         return self.places["stations"].snapshot
 
     @property
+    def timezone(self) -> str | None:
+        return self.snapshot.timezone if self.snapshot else None
+
+    @property
     def source_files(self) -> list[Path]:
         settings = self.settings
-        sources = (settings.stations, settings.chargers, settings.zones, settings.targets.table)
+        sources = [settings.stations, settings.chargers, settings.zones, settings.targets.table]
+        if settings.riders:
+            sources += [*settings.riders.trips, settings.riders.rates, settings.riders.log]
         return [source.path for source in sources if source is not None and isinstance(source.path, Path)]

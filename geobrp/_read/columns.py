@@ -4,11 +4,13 @@ import json
 from collections import Counter
 from typing import Any, SupportsIndex
 
+import pandas as pd
+
 from geobrp._base import limits
 from geobrp._base.errors import listing, suggestion
 from geobrp._read import cells
-from geobrp._read.aliases import PROPERTIES, aliases_of, plain
 from geobrp._read.table import Reading, Table
+from geobrp._read.vocabulary import PROPERTIES, aliases_of, plain
 
 _OTHER_WORDS = {"x": "lon", "y": "lat", "longitude": "lon", "latitude": "lat", "coordinates": "lat_lon"}
 
@@ -91,6 +93,9 @@ class Columns:
 
     def raw(self, canonical: str) -> list[Any]:
         return self.table.column(self.index[canonical]) if canonical in self else [None] * len(self.table.rows)
+
+    def texts(self, canonical: str) -> pd.Series:
+        return pd.Series(list(map(cells.as_text, self.raw(canonical))), dtype="str")
 
     def report_choice(self) -> None:
         chosen = {name: self.header(name) for name in PROPERTIES[self.reading.kind] if name in self}

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
-from geobrp._base.errors import InputError, listing
+from geobrp._base.errors import InputError
 from geobrp._base.globe import STRAY_KM, great_circle_km, looks_swapped
 from geobrp._model.inputs import Inputs, Places
 from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SHIFT, Settings, Source
-from geobrp._read.places import read_places, read_targets
+from geobrp._read.places import read_places
+from geobrp._read.places.targets import join_targets
 from geobrp._read.scenario_file import with_changes
 from geobrp._read.table import Kind
 
@@ -56,22 +56,10 @@ def _with_joined_targets(
         raise InputError(places.missing_counts)
     if table is None:
         return places.frame
-    targets, reading = read_targets(table)
-    ids = set(places.frame["id"])
-    strangers = [key for key in targets if key not in ids]
-    if len(strangers) == len(targets):
-        raise reading.error(
-            f"none of its ids ({listing(targets, 3)}) is a station's ({listing(places.frame['id'], 3)}). "
-            "Check the id column, and that no leading zeros were lost."
-        )
-    if strangers:
-        reading.warn(f"no station has the id {listing(strangers)}")
-    if lacking := [key for key in places.frame["id"] if targets.get(key) is None]:
-        reading.warn(f"no target for station {listing(lacking)}, where targets.fill applies")
+    frame, reading = join_targets(places.frame, table)
     notes += reading.notes
     warnings += reading.warnings
-    joined = pd.array([targets.get(key) for key in places.frame["id"]], dtype="Int64")
-    return places.frame.assign(target=pd.Series(joined).fillna(places.frame["target"]))
+    return frame
 
 
 def _misplaced(all_places: Mapping[str, Places], settings: Settings) -> list[str]:

@@ -15,7 +15,10 @@ from geobrp._model.settings import ROAD_KEYWORDS
 from geobrp._read.text import read_text
 
 _SOURCES = ("stations", "chargers", "zones")
-_PATH_VALUE = re.compile(r'(\b(?:stations|chargers|zones|roads|table|path)\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+_INNER_SOURCES = {"targets": ("table",), "riders": ("trips", "rates", "log")}
+_PATH_VALUE = re.compile(
+    r'(\b(?:stations|chargers|zones|roads|table|path|trips|rates|log|language)\s*=\s*)"([^"\n]*\\[^"\n]*)"'
+)
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 
 
@@ -64,6 +67,8 @@ def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     def located(value: Any) -> Any:
         if isinstance(value, Mapping) and "path" in value:
             return {**value, "path": located(value["path"])}
+        if isinstance(value, list):
+            return [located(member) for member in value]
         if isinstance(value, str | Path) and not is_url(value):
             text = str(value).strip().replace("\\", "/")
             return (folder / (Path.home() / text[2:] if text.startswith("~/") else text)).absolute()
@@ -78,8 +83,12 @@ def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         result["roads"] = roads.strip().lower()
     elif isinstance(roads, str | Path):
         result["roads"] = located(roads)
-    if isinstance(result.get("targets"), Mapping) and "table" in result["targets"]:
-        result["targets"] = {**result["targets"], "table": located(result["targets"]["table"])}
+    for name, keys in _INNER_SOURCES.items():
+        if isinstance(table := result.get(name), Mapping):
+            result[name] = {key: located(value) if key in keys else value for key, value in table.items()}
+    output = result.get("output")
+    if isinstance(output, Mapping) and re.search(r"[./\\]", str(output.get("language", ""))):
+        result["output"] = {**output, "language": str(located(output["language"]))}
     return result
 
 
@@ -103,7 +112,8 @@ def with_changes(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[
         for step in tables:
             if isinstance(step, str):
                 holder.setdefault(step, {})
-                if (step in _SOURCES or step == "table") and not isinstance(holder[step], dict):
+                is_source = step in _SOURCES or any(step in keys for keys in _INNER_SOURCES.values())
+                if is_source and not isinstance(holder[step], dict | list):
                     holder[step] = {"path": holder[step]}
             holder = holder[step]
             if not isinstance(holder, dict | list) or (isinstance(holder, list) and step != "vehicles"):

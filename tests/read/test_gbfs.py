@@ -94,7 +94,7 @@ def test_a_system_closed_for_the_night_gets_a_plan(tmp_path):
 )
 def test_a_bad_reply_is_explained_after_bounded_retries(server, monkeypatch, reply, cause, attempts):
     monkeypatch.setattr("geobrp._base.limits.FEED_BYTES", 4000)
-    monkeypatch.setattr("geobrp._read.gbfs_files.DEADLINE_SECONDS", 1 if reply is trickle else 30)
+    monkeypatch.setattr("geobrp._read.gbfs.files.DEADLINE_SECONDS", 1 if reply is trickle else 30)
     url = serve_feed(server, feed())
     server.replies["/status"] = [reply]
     with pytest.raises(InputError, match=cause):

@@ -11,9 +11,9 @@ from typing import Any
 
 from geobrp._base import limits
 from geobrp._base.errors import InputError, listing
-from geobrp._read.aliases import known_headers, plain
 from geobrp._read.cells import as_text
 from geobrp._read.table import Reading, Table, require_size
+from geobrp._read.vocabulary import known_headers, plain
 
 _DELIMITERS = ",;\t|"
 _ROWS_ABOVE_HEADER = 40

@@ -4,14 +4,16 @@ import contextlib
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from geobrp._base import limits
 from geobrp._base.addresses import is_url
 from geobrp._base.errors import InputError, counted, listing
 from geobrp._model.inputs import Snapshot
 from geobrp._read import cells
-from geobrp._read.gbfs_files import feed_data, feed_files, objects_in
+from geobrp._read.gbfs.files import feed_data, feed_files, objects_in
 from geobrp._read.table import Reading, Table, table_of_records
+from geobrp._read.vocabulary import WISHES
 
 _BIKE_FORMS = ("bicycle", "cargo_bicycle")
 _STALE_AFTER = timedelta(hours=1)
@@ -50,7 +52,7 @@ def feed_table(reading: Reading) -> tuple[Table, Snapshot]:
     elif time is not None and is_url(reading.source.path) and datetime.now(UTC) - time > _STALE_AFTER:
         reading.warn(f"the feed was last updated at {time:%Y-%m-%d %H:%M} UTC, so its counts may be stale")
     table = table_of_records(reading, records, [f"station {number}" for number in range(1, len(records) + 1)])
-    return table, Snapshot(files, time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None)
+    return table, Snapshot(files, time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None, _timezone(reading, files))
 
 
 def _stations_by_id(reading: Reading, files: dict[str, bytes], name: str) -> tuple[Record, dict[str, Record]]:
@@ -126,9 +128,22 @@ def _record(reading: Reading, station_id: str, info: Record, status: Record, oth
     docks = _free_docks(info, status, vehicles)
     own = {"id": station_id, "name": _name(info.get("name")), "lon": lon, "lat": lat, "bikes": bikes}
     own |= {"free_docks": docks, "capacity": None if docks is None else bikes + docks, "is_closed": is_closed}
+    own |= {"short_name": _name(info.get("short_name")), "broken": _broken(status)}
     # The feed's other fields stay available to `where` and `targets.column`.
-    named = {*reading.source.where, *reading.source.columns.values(), "target", "demand"}
+    named = {*reading.source.where, *reading.source.columns.values(), "target", "demand", *WISHES}
     return own | {key: value for key, value in (status | info).items() if key in named and key not in own}
+
+
+def _broken(status: Record) -> int | None:
+    with contextlib.suppress(_LeftOutError):
+        return _count(status, "num_bikes_disabled", "num_vehicles_disabled")
+    return None
+
+
+def _timezone(reading: Reading, files: dict[str, bytes]) -> str | None:
+    with contextlib.suppress(KeyError, ValueError, OSError, TypeError):
+        return ZoneInfo(feed_data(files["system_information"], reading.origin)[1]["timezone"]).key
+    return None
 
 
 def _position(entry: Record) -> tuple[float, float]:

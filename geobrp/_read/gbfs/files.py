@@ -14,7 +14,7 @@ from geobrp._read.table import Reading
 from geobrp._read.text import decode, parse_json
 
 REQUIRED = ("station_information", "station_status")
-OPTIONAL = ("vehicle_types",)
+OPTIONAL = ("vehicle_types", "system_information")
 DEADLINE_SECONDS = 30.0
 
 
@@ -67,7 +67,8 @@ def _download(reading: Reading, url: str) -> dict[str, bytes]:
         try:
             files[name] = fetch(addresses[name], limits.FEED_BYTES, deadline)
         except InputError:
-            reading.warn(f"{name} could not be fetched, so every vehicle counts as a bike")
+            if name == "vehicle_types":
+                reading.warn(f"{name} could not be fetched, so every vehicle counts as a bike")
     return files
 
 

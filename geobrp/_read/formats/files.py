@@ -15,12 +15,12 @@ from geobrp._base import limits
 from geobrp._base.addresses import is_url
 from geobrp._base.errors import InputError, listing
 from geobrp._base.files import read_bytes, require_tame_xml
-from geobrp._read.aliases import plain
-from geobrp._read.geojson import read_geojson
-from geobrp._read.gis import read_frame, read_with_gdal
-from geobrp._read.spreadsheets import read_csv, read_xlsx
+from geobrp._read.formats.geojson import read_geojson
+from geobrp._read.formats.gis import read_frame, read_with_gdal
+from geobrp._read.formats.spreadsheets import read_csv, read_xlsx
 from geobrp._read.table import Reading, Table
 from geobrp._read.text import decode, parse_json
+from geobrp._read.vocabulary import plain
 
 _DATA_SUFFIXES = (".shp", ".gpkg", ".geojson", ".kml", ".csv", ".tsv", ".xlsx", ".json")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")

@@ -29,6 +29,13 @@ _ALIASES = {
         free_bases stalli_liberi freie_platze free docks? slots? stands? num_docks? nb_docks?""",
     "target": "target target_bikes bikes_target ideal desired cible objectif obiettivo objetivo soll ziel",
     "demand": "demand imbalance demande domanda demanda",
+    "priority": "priority",
+    "target_min": "target_min min_target",
+    "target_max": "target_max max_target",
+    "broken": "broken broken_bikes num_bikes_disabled num_vehicles_disabled bikes_disabled disabled_bikes",
+    "short_name": "short_name",
+    "hours": "hours",
+    "closed": "closed",
     "installed": "is_installed installed station_en_fonctionnement",
     "power_kw": """power_kw kw max_power_kw puissance_nominale puissance_kw potenza_kw potencia_kw leistung_kw
         p1_kw power puissance potenza potencia leistung nennleistung_ladeeinrichtung_kw anschlussleistung""",
@@ -44,11 +51,25 @@ _ALIASES = {
     "geometry": "geometry wkt geom the_geom wkt_geom geo_shape shape? geometrie geometria",
 }
 _PLACE = ("lon", "lat", "lat_lon", "lon_lat", "geometry")
+WISHES = ("priority", "target_min", "target_max", "broken")
 PROPERTIES: dict[Kind, tuple[str, ...]] = {
-    "stations": ("id", "name", "capacity", "bikes", "docks", "target", "demand", "installed", *_PLACE),
+    "stations": (
+        "id",
+        "name",
+        "capacity",
+        "bikes",
+        "docks",
+        "target",
+        "demand",
+        *WISHES,
+        "short_name",
+        "installed",
+        "closed",
+        *_PLACE,
+    ),
     "chargers": ("id", "name", "power_kw", *_PLACE),
-    "zones": ("name", "geometry"),
-    "targets": ("id", "target"),
+    "zones": ("name", "hours", "geometry"),
+    "targets": ("id", "target", *WISHES),
 }
 
 

@@ -10,8 +10,8 @@ import pyogrio
 
 from geobrp._base import limits
 from geobrp._base.errors import InputError, listing
-from geobrp._read.aliases import plain
 from geobrp._read.table import Reading, Table, require_size
+from geobrp._read.vocabulary import plain
 
 
 def read_frame(reading: Reading, frame: Any) -> Table:

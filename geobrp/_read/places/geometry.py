@@ -11,7 +11,7 @@ import shapely
 from geobrp._base.errors import counted, listing
 from geobrp._read import cells
 from geobrp._read.columns import Columns
-from geobrp._read.geojson import geometry_of
+from geobrp._read.formats.geojson import geometry_of
 from geobrp._read.table import Reading
 
 WGS84 = "EPSG:4326"

@@ -1,0 +1,1 @@
+"""From a GBFS feed to a `Table` of stations."""
