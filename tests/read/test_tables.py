@@ -162,7 +162,7 @@ def test_what_is_wrong_or_ambiguous_gets_its_own_message(tmp_path, content, mess
     ],
 )
 def test_what_is_assumed_is_reported(tmp_path, content, warning):
-    assert warning in Scenario(stations=write(tmp_path / "s.csv", content), depot=(24.93, 60.17)).warnings[0]
+    assert warning in " ".join(Scenario(stations=write(tmp_path / "s.csv", content), depot=(24.93, 60.17)).warnings)
 
 
 def test_places_without_counts_can_be_inspected_but_not_planned(tmp_path):

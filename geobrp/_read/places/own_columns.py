@@ -42,7 +42,7 @@ def _typed(column: list[object], has_decimal_point: bool) -> pd.Series:
 def _is_number(cell: object, text: str, has_decimal_point: bool) -> bool:
     if isinstance(cell, str):
         return has_decimal_point and bool(_PLAIN_NUMBER.fullmatch(text))
-    return isinstance(cell, numbers.Real) and not isinstance(cell, bool) and abs(cell) < 1e15
+    return isinstance(cell, numbers.Real) and not isinstance(cell, bool) and abs(float(text)) < 1e15
 
 
 def _text(cell: object) -> str:
