@@ -27,7 +27,9 @@ def main() -> None:
     ):
         for seconds in (options.seconds, 10 * options.seconds):
             plan = peers.best_of(peer, problem, seconds, options.jobs)
-            figures = [bikes - sum(map(abs, plan.moved.values())), plan.cost.total] if plan else ["no plan", ""]
+            figures = (
+                [bikes - sum(route.bikes_moved for route in plan.routes), plan.cost.total] if plan else ["no plan", ""]
+            )
             print_row([name, f"{seconds:g}", *figures])
 
 

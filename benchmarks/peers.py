@@ -27,7 +27,9 @@ def best_of(peer: Peer, problem: Problem, seconds: float, jobs: int) -> Derived 
     for plan in plans:
         if plan.violations:
             raise RuntimeError(f"{peer.__name__} is modelled wrongly: {plan.violations[:3]}")
-    return min(plans, key=lambda plan: (-sum(map(abs, plan.moved.values())), plan.cost.total), default=None)
+    return min(
+        plans, key=lambda plan: (-sum(route.bikes_moved for route in plan.routes), plan.cost.total), default=None
+    )
 
 
 def pyvrp(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:

@@ -80,7 +80,7 @@ class Scenario:
     @property
     def depot(self) -> tuple[float, float]:
         """(lon, lat), or (x, y) on the plane."""
-        return self._case.inputs.settings.depot.xy
+        return self._case.inputs.settings.all_depots[0].xy
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:

@@ -1,10 +1,11 @@
 """Checking a stored plan, which a dispatcher may have edited, against its problem."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from geobrp._base.errors import suggestion
-from geobrp._model.checker import Derived, derive
+from geobrp._model.checker import Derived, derive, off_target
 from geobrp._model.problem import Call, Problem, Tour
 from geobrp._model.record import PlanRecord, Route
 
@@ -22,6 +23,7 @@ class Audit(NamedTuple):
 
 
 def audit(problem: Problem, record: PlanRecord) -> Audit:
+    problem = replace(problem, counts_include_done=record.counts_include_done)
     places = {(problem.kind(place), place_id): place for place, place_id in enumerate(problem.ids)}
     faults = [
         f"two routes are called '{name}'"
@@ -45,13 +47,19 @@ def _tour_of(problem: Problem, places: dict[Any, int], route: Route, name: str, 
         faults.append(f"{name} uses the unknown vehicle '{route.vehicle}'. {suggestion(route.vehicle, vehicles)}")
         return None
     depots = [k for k, stop in enumerate(route.stops) if stop.kind == "depot"]
-    if depots != [0, len(route.stops) - 1]:
-        faults.append(f"{name} must begin and end at the depot, and not call there in between")
+    ends = (0, len(route.stops) - 1)
+    if len(depots) < 2 or (depots[0], depots[-1]) != ends:
+        faults.append(f"{name} must begin and end at the depot")
     calls, off_road = [], {station.id for station in problem.off_road}
-    for stop in route.stops:
-        if (stop.kind, stop.id) in places and stop.kind != "depot":
-            calls.append(Call(places[stop.kind, stop.id], stop.bikes))
-        elif stop.kind != "depot":
+    for number, stop in enumerate(route.stops):
+        if stop.kind == "depot" and number in ends:
+            continue
+        if (stop.kind, stop.id) in places:
+            charged_kwh = stop.charged_kwh if stop.done else None
+            calls.append(
+                Call(places[stop.kind, stop.id], stop.bikes, stop.broken, stop.heading, stop.done, charged_kwh)
+            )
+        else:
             cause = "is too far from a road" if stop.id in off_road else "is not among the scenario's usable ones"
             faults.append(f"{name} stops at {stop.kind} {stop.id}, which {cause}")
     start = route.stops[0] if depots[:1] == [0] else None
@@ -69,7 +77,7 @@ def _stale_figures(problem: Problem, record: PlanRecord, routes: list[Route], de
             for difference in _differences(f"{actual.id}, stop {number}", one, other, _STOP_FIGURES)
         ]
         stale += at_stops[:3] + [f"{actual.id}: {len(at_stops) - 3} more figures differ"] * (len(at_stops) > 3)
-    left = {problem.ids[place]: int(problem.demand[place]) - derived.moved[place] for place in problem.stations}
+    left = {problem.ids[place]: off_target(problem, place, derived) for place in problem.stations}
     left |= {station.id: station.demand for station in problem.off_road}
     if record.unserved is not None:
         listed = {station.id: station.bikes for station in record.unserved}

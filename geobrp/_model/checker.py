@@ -1,147 +1,195 @@
-"""Drives each tour stop by stop, and lists the rules it breaks. It shares no code with the search."""
+"""Works out all that follows from a plan's tours, and lists the rules it breaks. It shares no code with the search."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from geobrp._model.problem import DEPOT, Call, Problem, Tour, place_label
-from geobrp._model.record import Cost, Route, Stop
-from geobrp._model.settings import Vehicle
+import numpy as np
 
-_TOLERANCE = 1e-6
-_DECIMALS = 6
+from geobrp._base.errors import counted
+from geobrp._model.driving import DECIMALS, Drive, drive
+from geobrp._model.problem import Call, Problem, Tour, place_label
+from geobrp._model.record import Cost, DepotFlow, Route, Totals
 
 
 @dataclass
 class Derived:
-    """Every figure that follows from a plan's decisions."""
+    """Every figure that follows from a plan's decisions. The counters are by place."""
 
-    routes: list[Route] = field(default_factory=list)
-    costs: dict[str, float] = field(
-        default_factory=lambda: dict.fromkeys(("fixed", "energy", "recharging", "carbon"), 0.0)
-    )
-    moved: Counter[int] = field(default_factory=Counter)  # signed bikes by place
+    drives: list[Drive] = field(default_factory=list)  # one for each tour
+    taken: Counter[int] = field(default_factory=Counter)  # working bikes, from stations and depots
+    left: Counter[int] = field(default_factory=Counter)
+    broken: Counter[int] = field(default_factory=Counter)  # collected at a station, or brought to a depot
+    visits: Counter[int] = field(default_factory=Counter)
+    to_come: dict[int, list[Call]] = field(default_factory=dict)  # the calls that are not done
+    harm: float = 0.0  # at the stations in the matrices, with the broken bikes that stay
     violations: list[str] = field(default_factory=list)
 
     @property
+    def routes(self) -> list[Route]:
+        return [one.route for one in self.drives]
+
+    @property
     def cost(self) -> Cost:
-        parts = {**self.costs, "total": sum(self.costs.values())}
-        return Cost(**{name: round(value, _DECIMALS) for name, value in parts.items()})
+        parts = {name: sum(one.costs.get(name, 0.0) for one in self.drives) for name in Cost.model_fields}
+        parts["total"] = sum(parts.values())
+        return Cost(**{name: round(value, DECIMALS) for name, value in parts.items()})
+
+    def moved(self, place: int) -> int:
+        """The bikes taken in all; negative if more were left."""
+        return self.taken[place] - self.left[place]
 
 
 def derive(problem: Problem, tours: list[Tour], route_ids: list[str] | None = None) -> Derived:
     derived = Derived()
-    used: Counter[int] = Counter()
-    for k, tour in enumerate(tours):
-        used[tour.vehicle] += 1
-        name = f"{problem.vehicles[tour.vehicle].name}-{used[tour.vehicle]}"
-        _drive(problem, tour, (route_ids[k] if route_ids else "") or name, derived)
-    for index, van in enumerate(problem.vehicles):
-        if van.count is not None and used[index] > van.count:
-            derived.violations.append(f"{used[index]} routes use '{van.name}', but its count is {van.count}")
-    _check_service(problem, tours, derived)
+    for tour, route_id in zip(tours, _route_ids(problem, tours, route_ids or [""] * len(tours)), strict=True):
+        driven = drive(problem, tour, route_id)
+        derived.drives.append(driven)
+        derived.violations += [f"{route_id} {fault}" for fault in driven.faults]
+        _count(problem, tour, driven, derived)
+    derived.violations += _fleet_faults(problem, tours) + _depot_faults(problem, derived)
+    for station in problem.stations:
+        derived.violations += [
+            f"{problem.label(station)} {fault}" for fault in _station_faults(problem, station, derived)
+        ]
+        want = problem.want(station)
+        amount = min(max(derived.moved(station), want.least), want.most)
+        derived.harm += float(want.harm(np.array([amount]))[0]) + max(want.broken - derived.broken[station], 0)
+    derived.violations += [
+        f"{place_label('station', station.id, station.name)} is not served, and no van can get to it"
+        for station in problem.off_road
+        if station.demand and (station.must or problem.rules.serve == "all")
+    ]
     return derived
 
 
-def _drive(problem: Problem, tour: Tour, route_id: str, derived: Derived) -> None:
-    van, rules = problem.vehicles[tour.vehicle], problem.rules
-    matrix, faults = problem.matrix(van), []
-    battery_kwh, kwh_per_km = van.battery_kwh or 0.0, van.kwh_per_km or 0.0
-    load, km, minute, plugged_minutes = tour.start_load, 0.0, 0.0, 0.0
-    charge_kwh = battery_kwh * van.start_charge
-    if load and rules.start_load == "empty":
-        faults.append(f"starts with {load} bikes, but must start empty")
+def off_target(problem: Problem, station: int, derived: Derived) -> int:
+    """The signed demand that is left."""
+    least, most = problem.want(station).on_target
+    return min(max(derived.moved(station), least), most) - derived.moved(station)
 
-    stops, here = [], DEPOT
-    for place, bikes, *_ in [Call(DEPOT), *tour.calls, Call(DEPOT)]:
-        kind, where = problem.kind(place), problem.label(place)
-        leg_km = float(problem.km[matrix, here, place]) if place != here else 0.0
-        if math.isinf(leg_km):
-            faults.append(f"has no road outside the zones from {problem.label(here)} to {where}")
-        elif place != here:
-            km, charge_kwh = km + leg_km, charge_kwh - leg_km * kwh_per_km
-            minute += float(problem.minutes[matrix, here, place])
-        here, load = place, load + bikes
-        faults += _faults_at_stop(problem, van, place, bikes, load, charge_kwh)
 
-        figures = {"km": km, "minute": minute} | ({"charge_kwh": charge_kwh} if van.is_electric else {})
-        if kind == "station":
-            minute += rules.minutes_per_stop + rules.minutes_per_bike * abs(bikes)
-            derived.moved[place] += bikes
-        elif kind == "charger" and van.is_electric:
-            power_kw = min(van.charge_kw or math.inf, float(problem.charger_kw[place - problem.first_charger]))
-            charging_minutes = 60 * (battery_kwh - charge_kwh) / power_kw
-            figures |= {"charged_kwh": battery_kwh - charge_kwh, "charging_minutes": charging_minutes}
-            minute, plugged_minutes = minute + charging_minutes, plugged_minutes + charging_minutes
-            charge_kwh = battery_kwh
-        rounded = {name: round(value, _DECIMALS) + 0.0 for name, value in figures.items()}
-        stops.append(
-            Stop(kind=kind, id=problem.ids[place], name=problem.names[place], bikes=bikes, load=load, **rounded)
+def depot_flows(problem: Problem, derived: Derived) -> list[DepotFlow]:
+    return [
+        DepotFlow(
+            name=problem.ids[depot],
+            stock=stock,
+            gives=derived.taken[depot],
+            gets=derived.left[depot],
+            broken=derived.broken[depot],
         )
+        for depot, stock in enumerate(problem.depot_stock)
+    ]
 
-    if load and rules.end_load == "empty":
-        faults.append(f"returns with {load} bikes, but must end empty")
-    if van.max_km is not None and km > van.max_km + _TOLERANCE:
-        faults.append(f"drives {km:.2f} km, over max_km ({van.max_km:g})")
-    if rules.shift_minutes is not None and minute > rules.shift_minutes + _TOLERANCE:
-        faults.append(f"takes {minute:.1f} minutes, over the shift ({rules.shift_minutes:g})")
-    derived.violations += [f"{route_id} {fault}" for fault in faults]
 
-    # Equations 1 to 4 of the paper.
-    costs = {
-        "fixed": van.fixed_cost,
-        "energy": van.cost_per_km * km,
-        "recharging": van.cost_per_charging_minute * plugged_minutes,
-        "carbon": problem.carbon_cost_per_kg * van.co2_kg_per_km * km,
-    }
-    for name, value in costs.items():
-        derived.costs[name] += value
-    totals = {"km": km, "minutes": minute, "cost": sum(costs.values())}
-    totals |= {"kwh": km * kwh_per_km, "co2_kg": km * van.co2_kg_per_km}
-    derived.routes.append(
-        Route(
-            id=route_id,
-            vehicle=van.name,
-            energy=van.energy,
-            bikes_moved=sum(abs(call.bikes) for call in tour.calls),
-            stops=stops,
-            **{name: round(value, _DECIMALS) for name, value in totals.items()},
-        )
+def totals_of(problem: Problem, derived: Derived) -> Totals:
+    visits = [stop for route in derived.routes for stop in route.stops if stop.kind == "station"]
+    flows = depot_flows(problem, derived)
+    return Totals(
+        picked_up=sum(max(stop.bikes, 0) for stop in visits),
+        delivered=sum(max(-stop.bikes, 0) for stop in visits),
+        from_depot=sum(flow.gives for flow in flows),
+        to_depot=sum(flow.gets for flow in flows),
+        broken=sum(stop.broken for stop in visits),
     )
 
 
-def _faults_at_stop(problem: Problem, van: Vehicle, place: int, bikes: int, load: int, charge_kwh: float) -> list[str]:
-    kind, where, faults = problem.kind(place), problem.label(place), []
-    if not 0 <= load <= van.capacity and (bikes or kind == "depot"):
-        faults.append(f"has a load of {load} at {where}, outside 0 to its capacity of {van.capacity}")
-    least_kwh = van.reserve * (van.battery_kwh or 0) if kind == "station" else 0.0
-    if charge_kwh < least_kwh - _TOLERANCE:
-        limit = f"below its reserve of {least_kwh:g} kWh" if least_kwh else "so its battery runs out"
-        faults.append(f"reaches {where} with a charge of {charge_kwh:.2f} kWh, {limit}")
-    if kind == "charger" and not van.is_electric:
-        faults.append(f"is a combustion van, but stops at {where}")
-    if kind == "charger" and bikes:
-        faults.append(f"moves bikes at {where}")
-    if kind == "station" and problem.in_zone[place] and not van.is_electric:
-        faults.append(f"is a combustion van, but serves {where}, which is in a zone")
-    if kind == "station" and bikes and bikes * int(problem.demand[place]) <= 0:
-        action = "takes" if bikes > 0 else "leaves"
-        faults.append(f"{action} {abs(bikes)} bikes at {where}, whose demand is {problem.demand[place]}")
+def _route_ids(problem: Problem, tours: list[Tour], stated: list[str]) -> list[str]:
+    """A route with no id gets the lowest number that its type has free."""
+    ids, in_use = [], set(stated)
+    number: Counter[int] = Counter()
+    for tour, route_id in zip(tours, stated, strict=True):
+        name = route_id
+        while not name or (not route_id and name in in_use):
+            number[tour.vehicle] += 1
+            name = f"{problem.vehicles[tour.vehicle].name}-{number[tour.vehicle]}"
+        in_use.add(name)
+        ids.append(name)
+    return ids
+
+
+def _count(problem: Problem, tour: Tour, driven: Drive, derived: Derived) -> None:
+    home, end = driven.path[-1].place, driven.states[-1]
+    if tour.resumes is None:
+        derived.taken[home] += max(tour.start_load, 0)
+    derived.left[home] += max(end.load, 0)
+    derived.broken[home] += end.broken
+    for call, before in zip(tour.calls, driven.states, strict=False):
+        kind = problem.kind(call.place)
+        if kind == "station" and call.is_done and problem.counts_include_done:
+            continue
+        if not call.is_done:
+            derived.to_come.setdefault(call.place, []).append(call)
+        derived.visits[call.place] += 1
+        derived.taken[call.place] += max(call.bikes, 0)
+        derived.left[call.place] += max(-call.bikes, 0)
+        derived.broken[call.place] += before.broken if kind == "depot" else max(call.broken, 0)
+
+
+def _fleet_faults(problem: Problem, tours: list[Tour]) -> list[str]:
+    used = Counter(tour.vehicle for tour in tours)
+    faults = [
+        f"{used[index]} routes use '{van.name}', but its count is {van.count}"
+        for index, van in enumerate(problem.vehicles)
+        if van.count is not None and used[index] > van.count
+    ]
+    for index, van in enumerate(problem.underway):
+        if [tour.vehicle for tour in tours if tour.resumes == index] != [van.vehicle]:
+            name = problem.vehicles[van.vehicle].name
+            faults.append(f"the '{name}' that is under way at {problem.label(van.place)} needs exactly one route home")
     return faults
 
 
-def _check_service(problem: Problem, tours: list[Tour], derived: Derived) -> None:
-    visits = Counter(call.place for tour in tours for call in tour.calls)
-    must_serve_all = problem.rules.serve == "all"
-    for station in problem.stations:
-        demand, moved, where = int(problem.demand[station]), derived.moved[station], problem.label(station)
-        if visits[station] > 1 and not problem.rules.split_visits:
-            derived.violations.append(f"{where} has {visits[station]} visits, but split_visits is false")
-        if moved * demand > 0 and abs(moved) > abs(demand):
-            derived.violations.append(f"{where} has {abs(moved)} bikes moved, more than its demand of {demand}")
-        elif must_serve_all and (moved != demand or (problem.visit_all and not visits[station])):
-            derived.violations.append(f"{where} is not fully served: {moved} of its demand of {demand}")
-    for off_road in problem.off_road:
-        if must_serve_all and off_road.demand:
-            where = place_label("station", off_road.id, off_road.name)
-            derived.violations.append(f"{where} is not served, and is too far from a road")
+def _depot_faults(problem: Problem, derived: Derived) -> list[str]:
+    faults = []
+    for depot, stock in enumerate(problem.depot_stock):
+        if derived.taken[depot] > problem.bikes_to_give(depot):
+            limit = f"its stock is {stock}" if stock is not None else "it states no stock, so vans must start empty"
+            faults.append(f"vans take {counted(derived.taken[depot], 'bike')} from {problem.label(depot)}, but {limit}")
+    return faults
+
+
+def _station_faults(problem: Problem, station: int, derived: Derived) -> list[str]:
+    want, faults = problem.want(station), []
+    if station in derived.to_come:  # What is done is a fact, and breaks no rule of a station.
+        faults = _visit_faults(problem, station, derived) or _amount_faults(problem, station, derived)
+    is_missed = off_target(problem, station, derived) != 0
+    progress = f"{derived.moved(station)} of its demand of {problem.demand[station]}"
+    if faults:
+        return faults
+    if problem.rules.serve == "all" and (is_missed or (problem.visit_all and not derived.visits[station])):
+        return [f"is not fully served: {progress}"]
+    return [f"is listed in targets.must, but is not fully served: {progress}"] if want.must and is_missed else []
+
+
+def _visit_faults(problem: Problem, station: int, derived: Derived) -> list[str]:
+    want, visits, faults = problem.want(station), derived.visits[station], []
+    if want.is_skipped:
+        faults.append("is visited, but is listed in targets.skip")
+    if visits > 1 and not problem.rules.split_visits:
+        faults.append(f"has {visits} visits, but split_visits is false")
+    if derived.broken[station] > want.broken and any(call.broken for call in derived.to_come[station]):
+        cause = f"it has {want.broken}" if problem.rules.collect_broken else "rules.collect_broken is false"
+        faults.append(f"has {counted(derived.broken[station], 'broken bike')} collected, but {cause}")
+    return faults
+
+
+def _amount_faults(problem: Problem, station: int, derived: Derived) -> list[str]:
+    """Taking and leaving are held to their limits apart, so that the order in which vans come does not matter."""
+    want, demand, faults = problem.want(station), int(problem.demand[station]), []
+    taken = sum(max(call.bikes, 0) for call in derived.to_come[station])
+    left = sum(max(-call.bikes, 0) for call in derived.to_come[station])
+    done = derived.moved(station) - (taken - left)
+    for verb, bikes, most in (("taken", taken, want.most - done), ("left", left, done - want.least)):
+        if bikes <= max(most, 0):
+            continue
+        if most == 0 and not done:
+            faults.append(f"has {counted(bikes, 'bike')} {verb}, but is a station whose demand is {demand}")
+        elif most == abs(demand) and not done:
+            faults.append(f"has {bikes} bikes {verb}, more than its demand of {demand}")
+        else:
+            faults.append(f"has {counted(bikes, 'bike')} {verb}, but the most that it allows is {max(most, 0)}")
+    if want.free_docks is not None and not faults:
+        docks = max(want.free_docks + derived.broken[station] + done, 0)
+        if left > docks:
+            faults.append(f"has {counted(left, 'bike')} left, but only {counted(docks, 'free dock')}")
+    return faults

@@ -24,6 +24,7 @@ class Want:
     power: int = 1  # of the bikes off target: 2 for "neediest"
     lost_trips: Floats | None = None  # for "riders", at each amount from `least` to `most`
     must: bool = False  # the plan must put it on target
+    is_skipped: bool = False  # listed in `targets.skip`
     broken: int = 0  # that may be collected, so 0 without `rules.collect_broken`. Each is one unit of harm
 
     @classmethod

@@ -50,6 +50,7 @@ class Underway(NamedTuple):
     km: float
     minute: float
     may_work: bool = True  # false if it only drives home
+    heading: float | None = None
 
 
 class Kerbs(Protocol):
@@ -69,6 +70,8 @@ class OffRoad(NamedTuple):
     name: str
     demand: int
     road_m: float
+    must: bool = False
+    cut_off: bool = False  # beside a road that does not join the depot's
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,7 @@ class Problem:
     kerbs: Kerbs | None = None
     underway: tuple[Underway, ...] = ()
     earlier: tuple[Tour, ...] = ()  # what is left of an earlier plan, to start from and to keep unless a change pays
+    counts_include_done: bool = False  # the stations' counts already hold what the done calls did
 
     @property
     def first_station(self) -> int:
@@ -199,5 +203,5 @@ def near_together(xy: Floats) -> Ints:
 
 def place_label(kind: str, place_id: str, name: str) -> str:
     if kind == "depot":
-        return "the depot"
+        return "the depot" if place_id == "depot" else f"depot {place_id}"
     return f"{kind} {place_id}" + (f" ({name})" if name and name != place_id else "")

@@ -4,12 +4,12 @@ Only the decisions are required: vehicles, the order of stops, bikes and the sta
 hand may leave out every figure that follows from them.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
 from geobrp._model.problem import Distances
-from geobrp._model.settings import MapStyle, Rules, Vehicle
+from geobrp._model.settings import MapStyle, Output, Rules, Vehicle
 from geobrp._model.validation import Validated
 
 FORMAT = 1
@@ -25,12 +25,18 @@ class Stop(_Record):
     id: str = "depot"
     name: str = ""
     bikes: Bikes = 0
-    load: Bikes | None = None
+    broken: Bikes = 0  # collected at a station
+    load: Bikes | None = None  # working bikes, on leaving
+    broken_load: Bikes | None = None
+    bikes_after: int | None = None  # at the station as the van leaves, if its count is known
     km: float | None = None
     minute: float | None = None
+    clock: str | None = None  # on arrival, if `rules.start` is set
     charge_kwh: float | None = None
     charged_kwh: float | None = None
     charging_minutes: float | None = None
+    heading: Annotated[float, Field(ge=0, le=360)] | None = None
+    done: bool = False
 
 
 class Cost(_Record):
@@ -39,6 +45,7 @@ class Cost(_Record):
     energy: float | None = None
     recharging: float | None = None
     carbon: float | None = None
+    crew: float | None = None
 
 
 class Route(_Record):
@@ -51,6 +58,7 @@ class Route(_Record):
     kwh: float | None = None
     co2_kg: float | None = None
     bikes_moved: int | None = None
+    broken: int | None = None
     stops: list[Stop]
 
 
@@ -65,6 +73,39 @@ class Balance(_Record):
     empty_stations: int | None
     full_stations: int | None
     bikes_off_target: int
+    lost_trips: float | None = None
+
+
+class Totals(_Record):
+    """Picked up plus from the depot is delivered plus to the depot. Broken bikes are counted apart."""
+
+    picked_up: int
+    delivered: int
+    from_depot: int
+    to_depot: int
+    broken: int
+
+
+class DepotFlow(_Record):
+    name: str
+    stock: int | None
+    gives: int
+    gets: int
+    broken: int
+
+
+class ZoneRuling(_Record):
+    name: str
+    hours: str
+    binds: bool
+    why: str
+
+
+class RidersSpan(_Record):
+    """The time in which lost trips are counted."""
+
+    start: str
+    hours: float
 
 
 class Search(_Record):
@@ -86,21 +127,32 @@ class PlanRecord(_Record):
     status: Literal["complete", "partial"] | None = None
     distances: Distances | None = None
     snapshot_time: str | None = None
+    made_at: str | None = None  # in UTC; only with a snapshot, to tell its age
+    timezone: str | None = None
+    counts_include_done: bool = False  # the stations' counts already hold what the done stops did
     currency: str = ""
     warnings: list[str] = []
     notes: list[str] = []
+    advice: list[str] = []  # what would serve more or cost less, the most helpful last
     cost: Cost = Cost()
     unserved_cost: float | None = None
     before: Balance | None = None
     after: Balance | None = None
+    lost_trips_at_best: float | None = None
+    riders: RidersSpan | None = None
+    spare_charging_minutes: float | None = None  # what `charging = "needed"` would save on the same routes
+    totals: Totals | None = None
+    depots: list[DepotFlow] = []
+    zones: list[ZoneRuling] = []
     routes: list[Route]
     unserved: list[Unserved] | None = None
     vehicles: list[Vehicle] = []
     rules: Rules | None = None
     map: MapStyle = MapStyle()
+    output: Output = Output()
     search: Search | None = None
 
-    def total(self, field: str) -> Any:
+    def total(self, field: str) -> float:
         """A route field, summed."""
         return sum(getattr(route, field) or 0 for route in self.routes)
 

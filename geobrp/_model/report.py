@@ -1,19 +1,21 @@
 """A checked plan, with all that the outputs are made from."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 
 from geobrp._base.errors import GeobrpError
 from geobrp._base.version import VERSION
 from geobrp._model.budget import Budget, Found
-from geobrp._model.checker import Derived, derive
+from geobrp._model.checker import Derived, depot_flows, derive, totals_of
 from geobrp._model.geography import Geography
 from geobrp._model.inputs import Inputs
 from geobrp._model.layers import Layers, build_layers
 from geobrp._model.needs import Needs
-from geobrp._model.outcome import balance_of, imbalance_warnings, unserved_stations
+from geobrp._model.outcome import balance_of, imbalance_warnings, unserved_stations, with_levels
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import Reach
-from geobrp._model.record import FORMAT, PlanRecord, Search
+from geobrp._model.record import FORMAT, PlanRecord, RidersSpan, Search
+from geobrp._model.zones import zone_notes, zone_rulings
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,9 @@ class Report:
 
 
 def checked(reach: Reach, budget: Budget, found: Found) -> tuple[list[Tour], PlanRecord]:
-    tours = sorted(found.tours or [], key=lambda tour: (tour.vehicle, -len(tour.calls), tour.calls))
+    tours = sorted(
+        found.tours or [], key=lambda tour: (tour.vehicle, -len(tour.calls), [call[:3] for call in tour.calls])
+    )
     derived = derive(reach.problem, tours)
     if derived.violations:
         raise GeobrpError(f"The plan failed its own check, a fault in geobrp: {'; '.join(derived.violations[:5])}")
@@ -51,6 +55,9 @@ def record_of(reach: Reach, derived: Derived) -> PlanRecord:
         warnings=imbalance_warnings(reach),
         cost=derived.cost,
         unserved_cost=None if price is None else price * sum(abs(station.bikes) for station in unserved),
+        counts_include_done=problem.counts_include_done,
+        totals=totals_of(problem, derived),
+        depots=depot_flows(problem, derived),
         routes=derived.routes,
         unserved=unserved,
         vehicles=list(problem.vehicles),
@@ -80,6 +87,8 @@ def placed(
 ) -> Report:
     """The plan with what only the scenario knows: its places, lines, snapshot and warnings."""
     settings, stations = inputs.settings, needs.stations
+    zones, riders = zone_rulings(inputs.zones, settings), settings.riders
+    record = record.model_copy(update={"zones": zones, "routes": with_levels(record, stations)})
     layers = build_layers(inputs, needs, geography, problem, tours, record)
     row_of = {station_id: row for row, station_id in enumerate(stations["id"])}
     known = {
@@ -88,8 +97,12 @@ def placed(
         "map": settings.map,
         "unserved": sorted(record.unserved or [], key=lambda station: row_of[station.id]),
         "snapshot_time": inputs.snapshot.time if inputs.snapshot else None,
+        "made_at": f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}" if inputs.snapshot else None,
+        "timezone": inputs.timezone or (riders.timezone if riders else None),
+        "output": settings.output,
+        "riders": RidersSpan(start=riders.start, hours=riders.hours) if riders else None,
         "warnings": geography.warnings + inputs.warnings + needs.warnings + record.warnings,
-        "notes": inputs.notes + needs.notes,
+        "notes": inputs.notes + needs.notes + zone_notes(zones),
         "before": balance_of(stations, stations["bikes"], stations["demand"]),
         "after": balance_of(stations, layers["stations"]["bikes_after"], layers["stations"]["unserved_bikes"]),
     }

@@ -1,11 +1,14 @@
 """Every scenario key as a validated, typed object. docs/scenario.md describes each."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from geobrp._base.errors import suggestion
+from geobrp._model.clock import Shift, Start
 from geobrp._model.validation import Validated
 
 # The upper bounds keep sums exact enough for the search; no real fleet comes near them.
@@ -57,6 +60,10 @@ class Vehicle(Validated):
         return self.is_electric or self.zone_permit
 
     @property
+    def has_size(self) -> bool:
+        return any((self.height_m, self.width_m, self.weight_t))
+
+    @property
     def range_km(self) -> float:
         """How far a full battery goes; infinite for a combustion van."""
         if self.battery_kwh is None or self.kwh_per_km is None:
@@ -91,6 +98,15 @@ class Rules(Validated):
     start: str | None = None
     reload: bool = False
     collect_broken: bool = False
+
+    @property
+    def start_time(self) -> Start | None:
+        return None if self.start is None else Start.parse(self.start)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _local_time(cls, value: object) -> str | None:
+        return None if value is None else str(Start.parse(value))
 
     @model_validator(mode="after")
     def _price_needs_a_choice(self) -> Self:
@@ -138,7 +154,7 @@ class Targets(Validated):
     """How many bikes a station should hold, where it has no demand or target of its own."""
 
     fill: Literal["mean"] | float = "mean"
-    tolerance: Annotated[int, Field(ge=0)] = 0
+    tolerance: Annotated[int, Field(ge=0, le=10**9)] = 0
     column: str | None = None
     table: Source | None = None
     must: tuple[str, ...] = ()
@@ -238,7 +254,8 @@ class Settings(Validated):
     stations: Source
     chargers: Source | None = None
     zones: Source | None = None
-    depot: Depot
+    depot: Depot | None = None
+    depots: Annotated[tuple[Depot, ...], Field(max_length=100)] = ()
     roads: Any = None
     currency: str = ""
     carbon_cost_per_kg: Amount = 0.0
@@ -252,7 +269,13 @@ class Settings(Validated):
 
     @property
     def all_depots(self) -> tuple[Depot, ...]:
-        return (self.depot,)
+        return self.depots if self.depot is None else (self.depot,)
+
+    def shift(self, vans: Sequence[Vehicle] = ()) -> Shift:
+        """From the start until the longest shift of these vans ends; by default, of the whole fleet."""
+        working = [van for van in vans if van.count != 0] or [van for van in self.vehicles if van.count != 0]
+        minutes = (van.shift_minutes or self.rules.shift_minutes or math.inf for van in working or self.vehicles)
+        return Shift(self.rules.start_time, max(minutes))
 
     @property
     def road_mode(self) -> str:
@@ -268,12 +291,22 @@ class Settings(Validated):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        name, uses = Counter(vehicle.name for vehicle in self.vehicles).most_common(1)[0]
-        if uses > 1:
-            raise ValueError(f"two vehicles are called '{name}'. Give each its own name")
-        if self.on_plane and self.depot.x is None:
+        if not self.all_depots:
+            raise ValueError("'depot' is missing. Add it")
+        if self.depot is not None and self.depots:
+            raise ValueError("has both 'depot' and [[depots]]. Remove 'depot', or move it among the others")
+        depot_names = [depot.name for depot in self.all_depots]
+        for kind, names in (("vehicles", [van.name for van in self.vehicles]), ("depots", depot_names)):
+            name, uses = Counter(names).most_common(1)[0]
+            if uses > 1:
+                raise ValueError(f"two {kind} are called '{name}'. Give each its own name")
+        for van in self.vehicles:
+            if van.depot not in (None, *depot_names):
+                advice = suggestion(str(van.depot), depot_names)
+                raise ValueError(f"vehicles.{van.name}.depot is '{van.depot}', but no depot has that name. {advice}")
+        if self.on_plane and any(depot.x is None for depot in self.all_depots):
             raise ValueError('roads = "plane" needs depot = { x = ..., y = ... }')
-        if not self.on_plane and self.depot.lon is None:
+        if not self.on_plane and any(depot.lon is None for depot in self.all_depots):
             raise ValueError('depot has x and y. Give { lon = ..., lat = ... }, or set roads = "plane"')
         return self
 

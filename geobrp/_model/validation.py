@@ -58,7 +58,8 @@ def explain(error: ValidationError, model: Any, values: Any) -> str:
         elif fault["type"] == "missing":
             line = f"'{key}' is missing. Add it."
         elif fault["type"] == "value_error":
-            line = f"{key} {fault['msg'].removeprefix('Value error, ')}".strip().rstrip(".") + "."
+            line = f"{key} {fault['msg'].removeprefix('Value error, ')}".strip().rstrip(".")
+            line += "" if line.endswith("?") else "."
         elif fault["type"] in ("model_type", "dict_type"):
             line = f"{key} is {fault['input']!r:.60}, but should be a table of keys and values."
         else:

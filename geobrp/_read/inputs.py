@@ -63,7 +63,7 @@ def _with_joined_targets(
 
 
 def _misplaced(all_places: Mapping[str, Places], settings: Settings) -> list[str]:
-    warnings, depot = [], np.array(settings.depot.xy)
+    warnings, depot = [], np.array(settings.all_depots[0].xy)
     for kind, places in all_places.items():
         if settings.on_plane or places.frame.empty:
             continue

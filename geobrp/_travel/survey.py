@@ -37,7 +37,7 @@ class Surveyor:
     ) -> Geography:
         settings = inputs.settings
         sites = Sites(
-            depot=np.array(settings.depot.xy),
+            depot=np.array(settings.all_depots[0].xy),
             stations=shapely.get_coordinates(inputs.stations.geometry),
             chargers=shapely.get_coordinates(inputs.chargers.geometry),
             charger_kw=inputs.chargers["power_kw"].to_numpy(dtype=float),

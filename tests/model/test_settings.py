@@ -49,7 +49,7 @@ def test_scenarios_from_windows_editors_open(folder, content):
         ("minutes_per_stop = nan", "finite"),
         ("minutes_per_stop = true", "cannot be true"),
         ("minutes_per_stop = 0,5", "decimals with a point"),
-        ('serve = "some"', "'most' or 'all'"),
+        ('serve = "some"', "'neediest' or 'riders'"),
         ('serve = "all"\nunserved_bike_cost = 1', "Remove one"),
         (
             '[[vehicles]]\nname = "a"\nenergy = "electric"\ncapacity = 5',
