@@ -22,7 +22,7 @@ from common import numbers_of, print_header, print_machine, print_row
 
 import geobrp
 from geobrp._api.scenario import case_of
-from geobrp._travel.tags import street_of
+from geobrp._travel.osm.tags import street_of
 
 
 def ours(scenario: geobrp.Scenario, scratch: Path) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import osmium
 
-from geobrp._travel.tags import CLASS_KMH, WAY_KEYS
+from geobrp._travel.osm.tags import CLASS_KMH, WAY_KEYS
 
 FOLDER = Path(__file__).with_name("helsinki")
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"

@@ -6,10 +6,10 @@ import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import platformdirs
+from numpy.typing import ArrayLike
 
 from geobrp._base.limits import MEGABYTE
 
@@ -42,7 +42,7 @@ def file_key(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def load_arrays(key: str, names: list[str]) -> dict[str, Any] | None:
+def load_arrays(key: str, names: list[str]) -> dict[str, np.ndarray] | None:
     """The stored arrays, or None if the entry is absent or damaged (the zip format has checksums)."""
     folder = writable_cache_folder("networks")
     if folder is None:
@@ -54,13 +54,13 @@ def load_arrays(key: str, names: list[str]) -> dict[str, Any] | None:
         return None
 
 
-def store_arrays(key: str, arrays: Mapping[str, Any]) -> None:
+def store_arrays(key: str, arrays: Mapping[str, ArrayLike]) -> None:
     folder = writable_cache_folder("networks")
     if folder is None or sum(np.asarray(array).nbytes for array in arrays.values()) > _LARGEST_ENTRY_BYTES:
         return
     with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as staging:
         draft = Path(staging) / "entry.npz"
-        np.savez(draft, **arrays)
+        np.savez(draft, **arrays)  # type: ignore[arg-type]
         draft.replace(folder / f"{key}.npz")
         _drop_oldest(folder)
 

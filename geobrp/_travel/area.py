@@ -1,12 +1,12 @@
 """The part of the world whose roads a scenario needs."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from geobrp._base.arrays import Floats
+from geobrp._base.arrays import Flags, Floats, Shapes
 from geobrp._base.globe import STRAY_KM, great_circle_km
 
 KM_PER_DEGREE = 111.2
@@ -42,11 +42,11 @@ class Area(NamedTuple):
         high = [round(math.ceil(value / degrees) * degrees, 6) for value in self[2:]]
         return Area(max(low[0], -180), max(low[1], -90), min(high[0], 180), min(high[1], 90))
 
-    def holds(self, points: Floats) -> Any:
+    def holds(self, points: Floats) -> Flags:
         return ((points >= self[:2]) & (points <= self[2:])).all(axis=-1)
 
 
-def needed_area(depot: Floats, stations: Floats, chargers: Floats, zones: Any) -> Area:
+def needed_area(depot: Floats, stations: Floats, chargers: Floats, zones: Shapes) -> Area:
     """A box round the depot and the stations, the chargers near them and the zones that they touch."""
     points = np.vstack([depot, stations[great_circle_km(depot, stations) <= STRAY_KM]])
     core = Area.around(points)

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.cache import content_key, load_arrays, store_arrays
 from geobrp._base.errors import InputError
 from geobrp._base.globe import great_circle_km
-from geobrp._travel.tags import Street
+from geobrp._travel.osm.tags import Street
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Network(Cacheable):
     can_stop: Flags
     is_major: Flags
 
-    def segments(self, chosen: Any) -> "Network":
+    def segments(self, chosen: Ints) -> "Network":
         return replace(self, **{name: values[chosen] for name, values in vars(self).items() if name != "points"})
 
 

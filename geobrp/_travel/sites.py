@@ -1,16 +1,15 @@
 """The places of a scenario as arrays, and the matrices between them."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import shapely
 
-from geobrp._base.arrays import Floats, Ints
+from geobrp._base.arrays import Flags, Floats, Ints, Shapes
 from geobrp._base.cache import content_key
 from geobrp._model.problem import Distances, near_together
 from geobrp._travel.chargers import flat_km, useful_chargers
-from geobrp._travel.road_graph import RoadGraph
+from geobrp._travel.roads.graph import RoadGraph
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Sites:
     stations: Floats
     chargers: Floats
     charger_kw: Floats  # NaN where unknown
-    zones: Any  # an array of polygons
+    zones: Shapes
     on_plane: bool
     required_chargers: tuple[int, ...] = ()  # named by a plan that is being checked
 
@@ -33,7 +32,7 @@ class Sites:
         places = (self.all_xy, len(self.stations), self.charger_kw, self.required_chargers, self.on_plane)
         return content_key(*places, shapely.to_wkb(self.zones).tolist())
 
-    def places_for_matrices(self, is_usable: Any) -> Ints:
+    def places_for_matrices(self, is_usable: Flags) -> Ints:
         """Rows of `all_xy`: the usable ones, with the chargers thinned out if they are too many."""
         first_charger = 1 + len(self.stations)
         usable = np.flatnonzero(is_usable)

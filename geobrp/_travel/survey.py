@@ -17,8 +17,8 @@ from geobrp._model.problem import DEPOT
 from geobrp._model.settings import Settings
 from geobrp._travel.area import Area
 from geobrp._travel.direct import direct_matrices
-from geobrp._travel.road_graph import Paths
-from geobrp._travel.roads import road_matrices
+from geobrp._travel.roads.graph import Paths
+from geobrp._travel.roads.matrices import road_matrices
 from geobrp._travel.sites import Matrices, Sites
 
 _STREETS_MARGIN_KM = 2.5

@@ -28,9 +28,9 @@ from support import (
 
 from geobrp import InputError, NoPlanError
 from geobrp._travel.area import Area
-from geobrp._travel.graphs import network_of_graph
-from geobrp._travel.osm_files import read_osm
-from geobrp._travel.tags import WAY_KEYS, speed_kmh
+from geobrp._travel.osm.files import read_osm
+from geobrp._travel.osm.graphs import network_of_graph
+from geobrp._travel.osm.tags import WAY_KEYS, speed_kmh
 
 BLOCK_KM = 0.1112
 LONG_WAY = ([(0, 0), (0, 3), (4, 3), (4, 0)], {})
@@ -223,7 +223,7 @@ def test_the_plan_is_the_same_under_any_hash_seed(tmp_path):
 
 
 def test_a_large_extract_is_cut_while_it_is_read(tmp_path, monkeypatch):
-    monkeypatch.setattr("geobrp._travel.osm_files._INDEX_ON_DISK_FROM_BYTES", 0)
+    monkeypatch.setattr("geobrp._travel.osm.files._INDEX_ON_DISK_FROM_BYTES", 0)
     path = osm(tmp_path, [(SHORT_WAY, {}), ([(900, 900), (901, 900)], {}), ([(-20, 1), (20, 1)], {})])
     assert len(read_osm(path, Area(*at(-1, -1), *at(5, 5))).km) == 3
 
@@ -232,7 +232,7 @@ def test_the_cache_follows_content_and_mends_itself(tmp_path, monkeypatch):
     path = osm(tmp_path, [(SHORT_WAY, {}), LONG_WAY])
     assert blocks_there_and_back(path) == (4, 4)
     with monkeypatch.context() as patched:
-        patched.setattr("geobrp._travel.roads._place_on_roads", None)
+        patched.setattr("geobrp._travel.roads.matrices._place_on_roads", None)
         assert blocks_there_and_back(path.rename(tmp_path / "moved.osm")) == (4, 4)
     entries = list((tmp_path / "cache" / "networks").iterdir())
     assert {entry.suffix for entry in entries} == {".npz"}

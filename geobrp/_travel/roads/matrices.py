@@ -1,18 +1,14 @@
 """From any road source to matrices, through the cache."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
-from geobrp._base import limits
 from geobrp._base.arrays import Floats, Ints
-from geobrp._base.cache import content_key, file_key
+from geobrp._base.cache import content_key
 from geobrp._base.errors import InputError
-from geobrp._base.files import require_file
 from geobrp._base.globe import looks_swapped
 from geobrp._base.progress import Progress
 from geobrp._base.version import VERSION
@@ -20,12 +16,10 @@ from geobrp._model.problem import DEPOT
 from geobrp._model.settings import Travel
 from geobrp._travel.area import Area, needed_area
 from geobrp._travel.network import Cacheable, Network
-from geobrp._travel.road_graph import RoadGraph, build_road_graph
+from geobrp._travel.osm.sources import network_source
+from geobrp._travel.roads.graph import RoadGraph, build_road_graph
+from geobrp._travel.roads.snapping import main_component, snap, with_stops
 from geobrp._travel.sites import Matrices, Sites
-from geobrp._travel.snapping import main_component, snap, with_stops
-
-# Wide, as it costs little in a file: the way round a river or a zone can lie well outside the places.
-_FILE_MARGIN_KM = 15.0
 
 
 @dataclass(frozen=True)
@@ -36,12 +30,12 @@ class _Measured(Cacheable):
     road_m: Floats
 
 
-def road_matrices(roads: Any, sites: Sites, travel: Travel, threads: int, progress: Progress) -> Matrices:
+def road_matrices(roads: object, sites: Sites, travel: Travel, threads: int, progress: Progress) -> Matrices:
     """`roads` is a path, an osmnx graph, or None to download."""
     warnings: list[str] = []
     area = needed_area(sites.depot, sites.stations, sites.chargers, sites.zones)
     progress.stage("Reading roads")
-    network_key, network = _network_source(roads, area, travel, progress, warnings)
+    network_key, network = network_source(roads, area, travel, progress, warnings)
     key = content_key(VERSION, network_key, sites.key(), travel.path, travel.traffic_factor, travel.max_snap_m)
     graph, measured = RoadGraph.load(f"{key}-graph"), _Measured.load(f"{key}-matrices")
     if graph is None or measured is None:
@@ -51,45 +45,6 @@ def road_matrices(roads: Any, sites: Sites, travel: Travel, threads: int, progre
         measured = _Measured(places, *graph.matrices(threads), road_m).store(f"{key}-matrices")
         graph.store(f"{key}-graph")
     return Matrices("roads", measured.places, measured.km, measured.minutes, measured.road_m, graph, warnings)
-
-
-def _network_source(
-    roads: Any, area: Area, travel: Travel, progress: Progress, warnings: list[str]
-) -> tuple[str, Callable[[], Network]]:
-    """A key for the network's content, and a way to get the network if nothing made from it is cached."""
-    if roads is None:
-        from geobrp._travel.download import download_network
-
-        network = download_network(area, travel, progress, warnings)
-    elif isinstance(roads, str | Path):
-        return _file_source(Path(roads), area.grown(_FILE_MARGIN_KM).on_grid(0.05))
-    else:
-        from geobrp._travel.graphs import network_of_graph
-
-        network = network_of_graph(roads)
-    return network.key(), lambda: network
-
-
-def _file_source(path: Path, area: Area) -> tuple[str, Callable[[], Network]]:
-    is_graphml = path.suffix.lower() == ".graphml"
-    if not is_graphml and path.suffix.lower() not in (".pbf", ".osm", ".xml", ".bz2", ".gz"):
-        raise InputError(
-            f"{path}: roads should be an .osm.pbf, .osm, .osm.bz2, .osm.gz or .graphml file, "
-            'or one of "download", "straight" and "plane".'
-        )
-    require_file(path, limits.GRAPHML_BYTES if is_graphml else limits.ROAD_FILE_BYTES)
-    try:
-        key = content_key(VERSION, file_key(path), None if is_graphml else area)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
-
-    def network() -> Network:
-        from geobrp._travel.graphs import read_graphml
-        from geobrp._travel.osm_files import read_osm
-
-        return Network.load(key) or (read_graphml(path) if is_graphml else read_osm(path, area)).store(key)
-
-    return key, network
 
 
 def _place_on_roads(network: Network, origin: str, sites: Sites, travel: Travel) -> tuple[RoadGraph, Ints, Floats]:

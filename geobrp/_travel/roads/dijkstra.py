@@ -1,13 +1,20 @@
 """One compiled Dijkstra that gives both measures of the same path."""
 
 import math
-from typing import Any
 
+from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.jit import kernel
 
 
 @kernel
-def shortest_paths(graph: Any, source: int, is_goal: Any, goals: int, labels: Any, heap: Any) -> None:
+def shortest_paths(
+    graph: tuple[Ints, Ints, Floats, Floats],
+    source: int,
+    is_goal: Flags,
+    goals: int,
+    labels: tuple[Floats, Floats, Ints],
+    heap: tuple[Floats, Ints],
+) -> None:
     """Label nodes from `source` until `goals` of those marked in `is_goal` are settled.
 
     `graph` is (first arc of each node, arc heads, arc weights, arcs' other measure); closed arcs weigh

@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
@@ -11,9 +10,9 @@ from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._model.problem import DEPOT
 from geobrp._model.settings import Travel
 from geobrp._travel.area import Area
-from geobrp._travel.dijkstra import shortest_paths
 from geobrp._travel.network import Cacheable, Network
-from geobrp._travel.snapping import strong_components
+from geobrp._travel.roads.dijkstra import shortest_paths
+from geobrp._travel.roads.snapping import strong_components
 
 # About 20 cm, so that a line rounded to six decimals still does not touch a zone.
 _ZONE_CLEARANCE_DEGREES = 2e-6
@@ -96,8 +95,8 @@ class Paths:
         self._heap = (np.empty(len(weights) + 2), np.empty(len(weights) + 2, np.int64))
 
     def search(self, source: int, goals: Ints) -> None:
-        is_goal = np.zeros(len(self.weight_to), dtype=np.int8)
-        is_goal[goals] = 1
+        is_goal = np.zeros(len(self.weight_to), dtype=bool)
+        is_goal[goals] = True
         labels = (self.weight_to, self.other_to, self._arc_to)
         shortest_paths(self._arcs, int(source), is_goal, int(is_goal.sum()), labels, self._heap)
 
@@ -116,7 +115,7 @@ class Paths:
         return np.vstack([graph.place_xy[origin], *(parts[::-1] or [graph.place_xy[destination]])])
 
 
-def build_road_graph(network: Network, stop_points: Ints, zone: Any, travel: Travel) -> RoadGraph:
+def build_road_graph(network: Network, stop_points: Ints, zone: shapely.Geometry, travel: Travel) -> RoadGraph:
     tail, head = network.tail, network.head
     is_forward, is_backward = network.forward_kmh > 0, network.backward_kmh > 0
     is_node = np.bincount(np.concatenate([tail, head]), minlength=len(network.points)) != 2
@@ -158,7 +157,7 @@ def _renumbered(points: Ints) -> tuple[Ints, Ints]:
     return used, np.searchsorted(used, points)
 
 
-def _touches(network: Network, zone: Any) -> Flags:
+def _touches(network: Network, zone: shapely.Geometry) -> Flags:
     touches = np.zeros(len(network.km), dtype=bool)
     if not zone.is_empty:
         zone = zone.buffer(_ZONE_CLEARANCE_DEGREES, quad_segs=2)

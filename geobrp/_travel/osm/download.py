@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
+import requests
+
 from geobrp._base import limits
 from geobrp._base.addresses import without_secrets
 from geobrp._base.cache import content_key, load_arrays, store_arrays
@@ -21,7 +23,7 @@ from geobrp._base.progress import Progress
 from geobrp._model.settings import Travel
 from geobrp._travel.area import Area
 from geobrp._travel.network import Network, NetworkBuilder
-from geobrp._travel.tags import CLASS_KMH, blocks_vans, street_of
+from geobrp._travel.osm.tags import CLASS_KMH, blocks_vans, street_of
 
 MARGIN_KM = 2.0
 _FRESH_DAYS = 30
@@ -69,7 +71,7 @@ def _ask_overpass(server: str, area: Area, travel: Travel, progress: Progress) -
     def show(size_bytes: int) -> None:
         progress.stage(f"Downloading roads for {area.km2:,.0f} km²: {size_bytes / limits.MEGABYTE:.1f} MB")
 
-    def take_reply(reply: Any, **_: Any) -> None:
+    def take_reply(reply: requests.Response, **_: object) -> None:
         # Raising here keeps osmnx from retrying for ever and from accepting partial data.
         if not reply.is_redirect:
             replies.append(_whole_reply(read_reply(reply, limits.ROAD_DOWNLOAD_BYTES, deadline, show)))
@@ -108,7 +110,7 @@ def _require_known_host(server: str) -> None:
 
 
 @contextlib.contextmanager
-def _osmnx_settings(**values: Any) -> Iterator[None]:
+def _osmnx_settings(**values: object) -> Iterator[None]:
     from osmnx import settings
 
     with _ONE_AT_A_TIME:

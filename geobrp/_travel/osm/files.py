@@ -2,9 +2,9 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import osmium
 
@@ -12,7 +12,7 @@ from geobrp._base.errors import InputError
 from geobrp._base.limits import MEGABYTE
 from geobrp._travel.area import Area
 from geobrp._travel.network import Network, NetworkBuilder
-from geobrp._travel.tags import CLASS_KMH, WAY_KEYS, Street, blocks_vans, street_of
+from geobrp._travel.osm.tags import CLASS_KMH, WAY_KEYS, Street, blocks_vans, street_of
 
 _INDEX_ON_DISK_FROM_BYTES = 50 * MEGABYTE
 # No way strays this far beyond both its ends, so the ends alone rule out most ways of a region.
@@ -45,15 +45,15 @@ def _format_of(path: Path) -> str:
     return next((name for mark, name in marks.items() if opening.startswith(mark)), "osm")
 
 
-def _streets(file: Any, index: str) -> Iterator[tuple[Street, Any]]:
-    ways: Any = (
+def _streets(file: osmium.io.File, index: str) -> Iterator[tuple[Street, osmium.osm.WayNodeList]]:
+    ways = (
         osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY)
         .with_locations(index)
         .with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
         .with_filter(osmium.filter.TagFilter(*(("highway", name) for name in CLASS_KMH)))
     )
     by_tags: dict[tuple[str | None, ...], Street | None] = {}
-    for way in ways:
+    for way in cast(Iterable[osmium.osm.Way], ways):
         values = tuple(map(way.tags.get, WAY_KEYS))
         if values not in by_tags:
             by_tags[values] = street_of({key: value for key, value in zip(WAY_KEYS, values, strict=True) if value})
@@ -62,7 +62,7 @@ def _streets(file: Any, index: str) -> Iterator[tuple[Street, Any]]:
 
 
 def _add_ways(
-    builder: NetworkBuilder, streets: Iterator[tuple[Street, Any]], area: Area
+    builder: NetworkBuilder, streets: Iterator[tuple[Street, osmium.osm.WayNodeList]], area: Area
 ) -> list[tuple[Street, list[int]]]:
     """Add the ways that touch the area. Returns those whose nodes osmium could not place."""
     west, south, east, north = (edge * _UNITS_PER_DEGREE for edge in area.grown(_WAY_REACH_KM))
@@ -96,10 +96,12 @@ def _add_if_inside(
         builder.add(street, node_ids, lon_lats)
 
 
-def _add_unplaced(builder: NetworkBuilder, file: Any, ways: list[tuple[Street, list[int]]], area: Area) -> None:
+def _add_unplaced(
+    builder: NetworkBuilder, file: osmium.io.File, ways: list[tuple[Street, list[int]]], area: Area
+) -> None:
     """The slow way, for files with ways before nodes (Overpass) or with negative ids (JOSM)."""
     places = {node_id: (math.nan, math.nan) for _, node_ids in ways for node_id in node_ids}
-    nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
+    nodes = cast(Iterable[osmium.osm.Node], osmium.FileProcessor(file, osmium.osm.NODE))
     for node in nodes:
         if node.id in places and node.location.valid():
             places[node.id] = (node.location.lon, node.location.lat)

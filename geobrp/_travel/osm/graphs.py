@@ -3,9 +3,8 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,7 +14,7 @@ import shapely
 from geobrp._base.errors import InputError
 from geobrp._base.files import require_tame_xml
 from geobrp._travel.network import Network, NetworkBuilder
-from geobrp._travel.tags import WAY_KEYS, Street, blocks_vans, street_of
+from geobrp._travel.osm.tags import WAY_KEYS, Street, blocks_vans, street_of
 
 Line = tuple[tuple[float, float], ...]
 
@@ -30,7 +29,7 @@ def read_graphml(path: Path) -> Network:
     return network_of_graph(graph, str(path))
 
 
-def network_of_graph(graph: Any, origin: str = "the road graph") -> Network:
+def network_of_graph(graph: object, origin: str = "the road graph") -> Network:
     if not isinstance(graph, nx.Graph):
         raise InputError(f'roads is {graph!r:.60}. Give a file, an osmnx graph, "download", "straight" or "plane".')
     if not graph.is_directed():
@@ -45,7 +44,7 @@ def network_of_graph(graph: Any, origin: str = "the road graph") -> Network:
         ) from None
 
 
-def _convert(graph: Any, origin: str) -> Network:
+def _convert(graph: nx.DiGraph, origin: str) -> Network:
     numbers = {node: number for number, node in enumerate(graph.nodes)}
     fresh_numbers = itertools.count(len(numbers))
     # The two directions of a street become one two-way street, so that a place on it can be left both ways.
@@ -68,7 +67,7 @@ def _convert(graph: Any, origin: str) -> Network:
     return builder.build(barriers)
 
 
-def _open_edges(graph: Any) -> Iterator[tuple[Any, Any, Line, Street, float]]:
+def _open_edges(graph: nx.DiGraph) -> Iterator[tuple[Hashable, Hashable, Line, Street, float]]:
     has_classes = any("highway" in data for _, _, data in graph.edges(data=True))
     for tail, head, data in graph.edges(data=True):
         street = _street(data if has_classes else {**data, "highway": "road"})
@@ -92,7 +91,7 @@ def _open_edges(graph: Any) -> Iterator[tuple[Any, Any, Line, Street, float]]:
         yield tail, head, (start, *inner[1:-1], end), street, km
 
 
-def _street(data: dict[str, Any]) -> Street | None:
+def _street(data: Mapping[str, object]) -> Street | None:
     """The edge's one direction. A merged edge is as closed and as slow as its worst part."""
     values = {key: _values(data[key]) for key in WAY_KEYS if key in data}
     # osmnx has applied the one-way tags, and writes False for "not tagged" too.
@@ -110,7 +109,7 @@ def _street(data: dict[str, Any]) -> Street | None:
     return Street(min(speeds), 0.0, all(part.can_stop for part in streets), any(part.is_major for part in streets))
 
 
-def _values(value: Any) -> list[str]:
+def _values(value: object) -> list[str]:
     """An attribute's values in a fixed order: osmnx builds its lists from sets, and GraphML holds them as text."""
     if isinstance(value, str) and value.startswith("["):
         value = re.findall(r"[^\[\]',\s][^\[\]',]*", re.sub(r"\bu'", "'", value))
@@ -118,11 +117,11 @@ def _values(value: Any) -> list[str]:
     return sorted({str(member) for member in members} - {"None", "nan", ""})
 
 
-def _first_values(data: dict[str, Any]) -> dict[str, str]:
+def _first_values(data: Mapping[str, object]) -> dict[str, str]:
     return {key: values[0] for key in data if (values := _values(data[key]))} if "barrier" in data else {}
 
 
-def _to_wgs84(graph: Any, origin: str) -> pyproj.Transformer | None:
+def _to_wgs84(graph: nx.DiGraph, origin: str) -> pyproj.Transformer | None:
     stated = graph.graph.get("crs", "EPSG:4326")
     if old_style := re.search(r"init\W+(epsg:\d+)", str(stated), re.IGNORECASE):
         stated = old_style[1]

@@ -1,0 +1,1 @@
+"""From a network of streets to the ways between the places."""
