@@ -46,9 +46,10 @@ class Area(NamedTuple):
         return ((points >= self[:2]) & (points <= self[2:])).all(axis=-1)
 
 
-def needed_area(depot: Floats, stations: Floats, chargers: Floats, zones: Shapes) -> Area:
-    """A box round the depot and the stations, the chargers near them and the zones that they touch."""
-    points = np.vstack([depot, stations[great_circle_km(depot, stations) <= STRAY_KM]])
+def needed_area(depots: Floats, stations: Floats, chargers: Floats, zones: Shapes) -> Area:
+    """A box round the depots and the stations, the chargers near them and the zones that they touch."""
+    is_near = great_circle_km(depots[:, None], stations).min(axis=0) <= STRAY_KM
+    points = np.vstack([depots, stations[is_near]])
     core = Area.around(points)
     touching = zones[shapely.intersects(zones, shapely.box(*core.grown(1)))]
     outlines = shapely.intersection(touching, shapely.box(*core.grown(_FOLLOW_ZONES_KM)))

@@ -16,32 +16,43 @@ from geobrp._travel.roads.graph import RoadGraph
 class Sites:
     """Coordinates are (lon, lat), or (x, y) in km on the plane."""
 
-    depot: Floats
+    depots: Floats
     stations: Floats
     chargers: Floats
     charger_kw: Floats  # NaN where unknown
-    zones: Shapes
+    zones: Shapes  # those that bind
     on_plane: bool
     required_chargers: tuple[int, ...] = ()  # named by a plan that is being checked
 
     @property
     def all_xy(self) -> Floats:
-        return np.vstack([self.depot, self.stations, self.chargers])
+        return np.vstack([self.depots, self.stations, self.chargers])
+
+    @property
+    def first_charger(self) -> int:
+        return len(self.depots) + len(self.stations)
 
     def key(self) -> str:
-        places = (self.all_xy, len(self.stations), self.charger_kw, self.required_chargers, self.on_plane)
+        places = (
+            self.all_xy,
+            len(self.depots),
+            len(self.stations),
+            self.charger_kw,
+            self.required_chargers,
+            self.on_plane,
+        )
         return content_key(*places, shapely.to_wkb(self.zones).tolist())
 
     def places_for_matrices(self, is_usable: Flags) -> Ints:
         """Rows of `all_xy`: the usable ones, with the chargers thinned out if they are too many."""
-        first_charger = 1 + len(self.stations)
+        first_station, first_charger = len(self.depots), self.first_charger
         usable = np.flatnonzero(is_usable)
         served, chargers = usable[usable < first_charger], usable[usable >= first_charger]
-        xy_km = flat_km(self.all_xy, self.depot, self.on_plane)
+        xy_km = flat_km(self.all_xy, self.depots[0], self.on_plane)
         kept = chargers[useful_chargers(xy_km[chargers], self.charger_kw[chargers - first_charger], xy_km[served])]
         required = np.intersect1d(chargers, first_charger + np.array(self.required_chargers, dtype=np.int64))
-        groups = (served[1:], np.union1d(kept, required))
-        return np.concatenate([served[:1], *(group[near_together(xy_km[group])] for group in groups)])
+        groups = (served[first_station:], np.union1d(kept, required))
+        return np.concatenate([served[:first_station], *(group[near_together(xy_km[group])] for group in groups)])
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class _Measured(Cacheable):
 def road_matrices(roads: object, sites: Sites, travel: Travel, threads: int, progress: Progress) -> Matrices:
     """`roads` is a path, an osmnx graph, or None to download."""
     warnings: list[str] = []
-    area = needed_area(sites.depot, sites.stations, sites.chargers, sites.zones)
+    area = needed_area(sites.depots, sites.stations, sites.chargers, sites.zones)
     progress.stage("Reading roads")
     network_key, network = network_source(roads, area, travel, progress, warnings)
     key = content_key(VERSION, network_key, sites.key(), travel.path, travel.traffic_factor, travel.max_snap_m)
@@ -48,7 +48,7 @@ def road_matrices(roads: object, sites: Sites, travel: Travel, threads: int, pro
 
 
 def _place_on_roads(network: Network, origin: str, sites: Sites, travel: Travel) -> tuple[RoadGraph, Ints, Floats]:
-    depot = f"the depot (lon {sites.depot[0]:g}, lat {sites.depot[1]:g})"
+    depot = f"the depot (lon {sites.depots[0, 0]:g}, lat {sites.depots[0, 1]:g})"
     is_main = main_component(network)
     if not is_main.any():
         raise InputError(
@@ -57,7 +57,7 @@ def _place_on_roads(network: Network, origin: str, sites: Sites, travel: Travel)
         )
     snaps = snap(network, is_main, sites.all_xy)
     if snaps.road_m[DEPOT] > travel.max_snap_m:
-        is_swapped = looks_swapped(sites.depot[None], network.points[network.tail[0]])
+        is_swapped = looks_swapped(sites.depots, network.points[network.tail[0]])
         raise InputError(
             f"{origin}: {depot} is {snaps.road_m[DEPOT]:,.0f} m from the nearest road that a van can use. "
             + ("Its lon and lat look swapped." if is_swapped else "Move it, or raise travel.max_snap_m.")
