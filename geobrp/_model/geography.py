@@ -98,7 +98,14 @@ def problem_of(inputs: Inputs, needs: Needs, geography: Geography) -> Problem:
         matrix_by_vehicle=geography.matrix_by_vehicle,
         kerbs=geography.kerbs,
         off_road=[
-            OffRoad(ids[place], names[place], int(demand[place]), float(geography.road_m[place]))
+            OffRoad(
+                ids[place],
+                names[place],
+                int(demand[place]),
+                float(geography.road_m[place]),
+                cut_off=bool(geography.is_cut_off[place]),
+                must=bool(needs.wants) and wants[place].must,
+            )
             for place in np.setdiff1d(np.arange(first_charger), served)
         ],
     )

@@ -13,7 +13,7 @@ from geobrp._base.arrays import Floats
 from geobrp._model.geography import Geography
 from geobrp._model.inputs import Inputs
 from geobrp._model.needs import Needs
-from geobrp._model.problem import DEPOT, Problem, Tour
+from geobrp._model.problem import DEPOT, Call, Problem, Tour
 from geobrp._model.record import PlanRecord
 
 Layers = dict[str, gpd.GeoDataFrame]
@@ -115,7 +115,7 @@ def build_layers(
     for tour, route in zip(tours, record.routes, strict=True):
         matrix = problem.matrix(problem.vehicles[tour.vehicle])
         places = [DEPOT, *(call.place for call in tour.calls), DEPOT]
-        lines = geography.drawing.leg_lines([(matrix, *ends) for ends in pairwise(places)])
+        lines = geography.drawing.leg_lines(matrix, [Call(DEPOT), *tour.calls, Call(DEPOT)])
         stop_places += places
         legs += lines
         route_lines.append(np.vstack(lines))
@@ -140,7 +140,7 @@ def build_layers(
         "legs": (leg_rows, map(_line, legs)),
         "stops": (stop_rows(record), shapely.points(xy[stop_places])),
         "stations": (
-            _stations_after(stations, record).assign(in_zone=geography.in_zone[1:]),
+            _stations_after(stations, record).assign(in_zone=geography.in_zone[geography.depots :]),
             stations.geometry,
         ),
         "chargers": (chargers.assign(visits=[visits[key] for key in chargers["id"]]), chargers.geometry),

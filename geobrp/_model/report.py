@@ -102,7 +102,7 @@ def placed(
         "output": settings.output,
         "riders": RidersSpan(start=riders.start, hours=riders.hours) if riders else None,
         "warnings": geography.warnings + inputs.warnings + needs.warnings + record.warnings,
-        "notes": inputs.notes + needs.notes + zone_notes(zones),
+        "notes": inputs.notes + needs.notes + geography.notes + zone_notes(zones),
         "before": balance_of(stations, stations["bikes"], stations["demand"]),
         "after": balance_of(stations, layers["stations"]["bikes_after"], layers["stations"]["unserved_bikes"]),
     }

@@ -1,7 +1,9 @@
 """The travel stage: from a scenario's places to the ways between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +13,11 @@ from geobrp._base.arrays import Floats
 from geobrp._base.errors import DownloadError, InputError, counted, listing
 from geobrp._base.globe import STRAY_KM, great_circle_km, looks_swapped
 from geobrp._base.progress import Progress
-from geobrp._model.geography import Geography
+from geobrp._model.geography import Backdrop, Geography
 from geobrp._model.inputs import Inputs
-from geobrp._model.problem import DEPOT
+from geobrp._model.problem import DEPOT, Call
 from geobrp._model.settings import Settings
+from geobrp._model.zones import zone_rulings
 from geobrp._travel.area import Area
 from geobrp._travel.direct import direct_matrices
 from geobrp._travel.roads.graph import Paths
@@ -37,11 +40,13 @@ class Surveyor:
     ) -> Geography:
         settings = inputs.settings
         sites = Sites(
-            depot=np.array(settings.all_depots[0].xy),
+            depots=np.array([depot.xy for depot in settings.all_depots]),
             stations=shapely.get_coordinates(inputs.stations.geometry),
             chargers=shapely.get_coordinates(inputs.chargers.geometry),
             charger_kw=inputs.chargers["power_kw"].to_numpy(dtype=float),
-            zones=np.array(inputs.zones.geometry, dtype=object),
+            zones=np.array(inputs.zones.geometry, dtype=object)[
+                [zone.binds for zone in zone_rulings(inputs.zones, settings)]
+            ],
             on_plane=settings.on_plane,
             required_chargers=required_chargers,
         )
@@ -49,11 +54,16 @@ class Surveyor:
         key = (sites.key(), settings.travel, settings.roads if is_path else id(settings.roads))
         for known_key, geography, _ in self._kept:
             if known_key == key:
-                return geography
+                return _for_fleet(geography, settings)
         geography = _survey(settings, sites, list(inputs.chargers["id"]), threads, progress)
         # Holding on to the roads keeps their id from being reused.
         self._kept = [(key, geography, settings.roads), *self._kept][:_SURVEYS_KEPT]
-        return geography
+        return _for_fleet(geography, settings)
+
+
+def _for_fleet(geography: Geography, settings: Settings) -> Geography:
+    matrices = {van.name: 0 if van.may_enter_zones else len(geography.km) - 1 for van in settings.vehicles}
+    return replace(geography, matrix_by_vehicle=matrices)
 
 
 @dataclass(frozen=True)
@@ -61,26 +71,31 @@ class _Drawing:
     sites: Sites
     matrices: Matrices
 
-    def leg_lines(self, legs: list[tuple[int, int, int]]) -> list[Floats]:
+    def leg_lines(self, matrix: int, path: Sequence[Call]) -> list[Floats]:
+        legs = list(pairwise(call.place for call in path))
         graph = self.matrices.graph
         if graph is None:
             xy = self.sites.all_xy[self.matrices.places]
-            return [xy[[origin, destination]] for _, origin, destination in legs]
+            return [xy[[origin, destination]] for origin, destination in legs]
         paths = [Paths(graph, avoid_zones=False), Paths(graph, avoid_zones=True)]
-        return [paths[matrix].line(origin, destination) for matrix, origin, destination in legs]
+        return [paths[matrix].line(origin, destination) for origin, destination in legs]
+
+    @property
+    def backdrop(self) -> Backdrop:
+        return Backdrop()
 
     @cached_property
     def streets(self) -> list[shapely.MultiLineString]:
         graph = self.matrices.graph
         if graph is None:
             return []
-        served = graph.place_xy[self.matrices.places <= len(self.sites.stations)]
+        served = graph.place_xy[self.matrices.places < self.sites.first_charger]
         return graph.street_lines(Area.around(served).grown(_STREETS_MARGIN_KM))
 
 
 def _survey(settings: Settings, sites: Sites, charger_ids: list[str], threads: int, progress: Progress) -> Geography:
     matrices = _measure(settings, sites, threads, progress)
-    points = shapely.points(sites.all_xy[: 1 + len(sites.stations)])
+    points = shapely.points(sites.all_xy[: sites.first_charger])
     in_zone = np.zeros(len(points), dtype=bool)
     in_zone[shapely.STRtree(points).query(sites.zones, predicate="intersects")[1]] = True
     if matrices.graph is not None and in_zone[DEPOT]:
@@ -89,6 +104,12 @@ def _survey(settings: Settings, sites: Sites, charger_ids: list[str], threads: i
         matrices = replace(matrices, km=km, minutes=minutes)
     return Geography(
         distances=matrices.distances,
+        depots=len(sites.depots),
+        is_cut_off=np.zeros(len(sites.all_xy), dtype=bool),
+        street_names=[""] * len(sites.all_xy),
+        matrix_by_vehicle={},
+        kerbs=None,
+        notes=[],
         site_xy=sites.all_xy,
         road_m=matrices.road_m,
         in_zone=in_zone,
@@ -106,12 +127,12 @@ def _measure(settings: Settings, sites: Sites, threads: int, progress: Progress)
         return direct_matrices(sites, travel)
     if mode == "given":
         return road_matrices(settings.roads, sites, travel, threads, progress)
-    away_km = np.median(great_circle_km(sites.depot, sites.stations))
+    away_km = np.median(great_circle_km(sites.depots[0], sites.stations))
     if away_km > STRAY_KM:
-        is_swapped = looks_swapped(sites.stations, sites.depot)
+        is_swapped = looks_swapped(sites.stations, sites.depots[0])
         raise InputError(
-            f"The stations lie about {away_km:,.0f} km from the depot (lon {sites.depot[0]:g}, lat "
-            f"{sites.depot[1]:g}), too large an area to download roads for. "
+            f"The stations lie about {away_km:,.0f} km from the depot (lon {sites.depots[0, 0]:g}, lat "
+            f"{sites.depots[0, 1]:g}), too large an area to download roads for. "
             + ("Lon and lat look swapped in one of them: lon comes first." if is_swapped else "Check both.")
         )
     try:
@@ -124,7 +145,7 @@ def _measure(settings: Settings, sites: Sites, threads: int, progress: Progress)
 
 
 def _warnings(settings: Settings, sites: Sites, matrices: Matrices, charger_ids: list[str]) -> list[str]:
-    warnings, first_charger = [], 1 + len(sites.stations)
+    warnings, first_charger = [], sites.first_charger
     limit_m = settings.travel.max_snap_m
     if matrices.distances == "straight":
         warnings.append(
@@ -138,7 +159,7 @@ def _warnings(settings: Settings, sites: Sites, matrices: Matrices, charger_ids:
     if len(matrices.km) > 1 and np.isinf(matrices.km[1, DEPOT, 1:]).all():
         warnings.append("The depot lies in a zone, or zones cut it off, so no combustion van can be used.")
     off_road = matrices.road_m > limit_m
-    if (count := off_road[1:first_charger].sum()) > _MANY_OFF_ROAD * len(sites.stations):
+    if (count := off_road[len(sites.depots) : first_charger].sum()) > _MANY_OFF_ROAD * len(sites.stations):
         warnings.append(
             f"{count:,} of {len(sites.stations):,} stations lie more than {limit_m:g} m from a road. "
             "The roads may not cover the whole system: use a larger extract, or raise travel.max_snap_m."
