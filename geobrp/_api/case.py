@@ -9,7 +9,7 @@ from geobrp._model.geography import Geography, problem_of
 from geobrp._model.inputs import Inputs
 from geobrp._model.needs import Needs
 from geobrp._model.problem import Problem
-from geobrp._needs.targets import find_needs
+from geobrp._needs.wants import find_needs
 from geobrp._read.inputs import read_inputs
 from geobrp._read.scenario_file import read_scenario_file, scenario_path
 from geobrp._travel.survey import Surveyor

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import geopandas as gpd
 
+from geobrp._model.riders import History
 from geobrp._model.settings import Settings
 
 
@@ -39,6 +40,7 @@ class Inputs:
     stations: gpd.GeoDataFrame  # with `targets.table` joined
     notes: list[str]
     warnings: list[str]
+    history: History | None = None  # with [riders]
 
     @property
     def chargers(self) -> gpd.GeoDataFrame:

@@ -1,5 +1,6 @@
 """Every scenario key as a validated, typed object. docs/scenario.md describes each."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,8 @@ from geobrp._model.validation import Validated
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
+
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _BATTERY_KEYS = (
     "battery_kwh",
@@ -185,6 +188,32 @@ class Riders(Validated):
     def _one_or_many(cls, value: object) -> object:
         return value if isinstance(value, list | tuple) else [value]
 
+    @field_validator("days", mode="before")
+    @classmethod
+    def _known_days(cls, value: object) -> object:
+        words = [str(word).strip().lower() for word in (value if isinstance(value, list | tuple) else [value])]
+        if words in (["weekdays"], ["weekends"], ["all"]):
+            return words[0]
+        if not words or not all(len(word) > 2 and any(day.startswith(word) for day in WEEK) for word in words):
+            raise ValueError(f'is {value!r:.60}, but should be "weekdays", "weekends", "all" or a list such as ["fri"]')
+        return [word[:3] for word in words]
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _time_of_day(cls, value: object) -> str:
+        with contextlib.suppress(ValueError):
+            if (start := Start.parse(value)).date is None:
+                return str(start)
+        raise ValueError(f'is {value!r:.60}, but should be a time of day such as "06:00"')
+
+    @model_validator(mode="after")
+    def _one_kind_of_demand(self) -> Self:
+        if bool(self.trips) == (self.rates is not None):
+            raise ValueError("has both trips and rates. Remove one" if self.trips else "needs trips or rates. Add one")
+        if self.log is not None and not self.trips:
+            raise ValueError("has a log, which only corrects rates that are learnt from trips. Remove it")
+        return self
+
 
 class Output(Validated):
     """The language of the drivers' sheets, and the units that people read."""
@@ -244,6 +273,8 @@ DEFAULT_FLEET = (
     ),
 )
 DEFAULT_SHIFT = {"shift_minutes": 360.0, "minutes_per_stop": 2.0, "minutes_per_bike": 0.5}
+# Without riders' trips. A stop for one bike that is off target gains 1, which is not worth making.
+DEFAULT_SERVICE = {"serve": "neediest", "min_gain_per_stop": 2.0}
 
 
 class Settings(Validated):
@@ -289,8 +320,18 @@ class Settings(Validated):
     def on_plane(self) -> bool:
         return self.road_mode == "plane"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _riders_are_served(cls, values: object) -> object:
+        if isinstance(values, dict) and values.get("riders") is not None:
+            rules = values.get("rules", {})
+            return {**values, "rules": {"serve": "riders", **rules} if isinstance(rules, dict) else rules}
+        return values
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
+        if self.rules.serve == "riders" and self.riders is None:
+            raise ValueError('serve = "riders" needs past trips. Add --trips, or trips = "..." in a [riders] table')
         if not self.all_depots:
             raise ValueError("'depot' is missing. Add it")
         if self.depot is not None and self.depots:

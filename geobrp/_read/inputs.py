@@ -10,11 +10,12 @@ import shapely
 from geobrp._base.errors import InputError
 from geobrp._base.globe import STRAY_KM, great_circle_km, looks_swapped
 from geobrp._model.inputs import Inputs, Places
-from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SHIFT, Settings, Source
+from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SERVICE, DEFAULT_SHIFT, Settings, Source
 from geobrp._read.places import read_places
 from geobrp._read.places.targets import join_targets
 from geobrp._read.scenario_file import with_changes
 from geobrp._read.table import Kind
+from geobrp._read.trips.history import history_of
 
 _KINDS: tuple[Kind, ...] = ("stations", "chargers", "zones")
 
@@ -28,16 +29,20 @@ def read_inputs(
     if "depot" in values:
         is_plane = isinstance(values.get("roads"), str) and values["roads"] == "plane"
         values["depot"] = _depot_table(values["depot"], is_plane)
-    settings = Settings.parse(values, origin)
+    settings = Settings.parse(_with_default_service(values) if has_default_fleet else values, origin)
     places: dict[str, Places] = {kind: _places(kind, settings, earlier) for kind in _KINDS}
     notes = [note for one in places.values() for note in one.notes]
     warnings = [warning for one in places.values() for warning in one.warnings]
     stations = _with_joined_targets(places["stations"], settings.targets.table, notes, warnings)
+    snapshot = places["stations"].snapshot
+    if history := history_of(settings, stations, snapshot.timezone if snapshot else None, earlier):
+        notes += history.notes
+        warnings += history.warnings
     warnings += _misplaced(places, settings)
     if has_default_fleet:
         warnings.append(_default_fleet_warning(settings))
     _require_charging_power(settings, places["chargers"].frame, origin)
-    return Inputs(settings, values, origin, has_default_fleet, places, stations, notes, warnings)
+    return Inputs(settings, values, origin, has_default_fleet, places, stations, notes, warnings, history)
 
 
 def _places(kind: Kind, settings: Settings, earlier: Inputs | None) -> Places:
@@ -108,6 +113,15 @@ def _with_default_fleet(values: Mapping[str, object]) -> Mapping[str, object]:
     values = with_changes({"vehicles": DEFAULT_FLEET, **values}, {})
     rules = values.get("rules", {})
     return {**values, "rules": {**DEFAULT_SHIFT, **rules} if isinstance(rules, dict) else rules}
+
+
+def _with_default_service(values: Mapping[str, object]) -> Mapping[str, object]:
+    """What the default fleet plans for, unless the rules ask for the paper's model."""
+    rules = values.get("rules", {})
+    if not isinstance(rules, dict) or rules.get("serve") in ("most", "all") or "unserved_bike_cost" in rules:
+        return values
+    service = {} if values.get("riders") else DEFAULT_SERVICE
+    return {**values, "rules": {"charging": "needed", **service, **rules}}
 
 
 def _depot_table(depot: object, on_plane: bool) -> object:

@@ -11,7 +11,7 @@ from geobrp._base.addresses import is_url, without_secrets
 from geobrp._base.errors import InputError
 from geobrp._model.settings import Source
 
-Kind = Literal["stations", "chargers", "zones", "targets"]
+Kind = Literal["stations", "chargers", "zones", "targets", "trips", "rates", "log"]
 
 
 @dataclass

@@ -28,7 +28,7 @@ def test_demand_is_bikes_less_target(targets, columns, demand):
 def test_demand_is_cut_to_the_bikes_and_docks_that_exist():
     cut = scenario(demand=[12, -15, 2])
     assert cut.stations["demand"].tolist() == [9, -10, 2]
-    assert "station 01, 02" in cut.warnings[0]
+    assert "station 01, 02" in cut.warnings[-1]
 
 
 def test_a_second_table_is_joined_by_id(tmp_path):

@@ -1,0 +1,113 @@
+"""Trip files, as operators publish them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geobrp._base.arrays import Flags, Ints
+from geobrp._base.errors import counted
+from geobrp._model.riders import NO_STATION, Events, Trips
+from geobrp._read.table import Reading
+from geobrp._read.trips.columns import Rows, digested
+from geobrp._read.trips.matching import BLANK, City, Matcher, Mentions
+from geobrp._read.trips.times import Stamps, TimeReader
+
+_REQUIRED = [("start_time",), ("end_time",), ("start_id", "start_name"), ("end_id", "end_name")]
+_SAMPLE_TRIPS = 1000
+
+
+def read_trips(readings: Sequence[Reading], city: City) -> Trips:
+    """All sources as one. Notes and warnings go to the readings."""
+    files = [(reading, file) for reading in readings for file in _files(reading, city)]
+    kept: list[Trips] = []
+    for reading, file in files:
+        if (is_repeat := _repeats(file, kept)).any():
+            reading.warn(f"left out {counted(is_repeat.sum(), 'trip')} that an earlier file also has")
+            file = Trips(
+                *(Events(end.time[~is_repeat], end.station[~is_repeat]) for end in (file.rentals, file.returns))
+            )
+        kept.append(file)
+    return _joined(kept)
+
+
+def _files(reading: Reading, city: City) -> list[Trips]:
+    clock = TimeReader(reading, city.timezone)
+
+    def digest(rows: Rows) -> list[tuple[Stamps, Mentions]]:
+        return [
+            (clock.read(rows, f"{end}_time", f"{end}_date"), Mentions.of(rows, f"{end}_id", f"{end}_name"))
+            for end in ("start", "end")
+        ]
+
+    # In each file's list, a block's rentals are followed by its returns.
+    files = [[end for block in file for end in block] for file in digested(reading, _REQUIRED, digest)]
+    orders = clock.orders([[stamps for stamps, _ in file] for file in files])
+    matcher = Matcher(reading, city)
+    trips = []
+    for day_first in orders:
+        file = files.pop(0)
+        rows = matcher.match([mentions for _, mentions in file])
+        ends = [Events(clock.local(stamps, day_first), row) for (stamps, _), row in zip(file, rows, strict=True)]
+        trips.append(Trips(_concatenated(ends[::2]), _concatenated(ends[1::2])))
+    _report(reading, matcher, _joined(trips), city)
+    for end in (end for file in trips for end in (file.rentals, file.returns)):
+        end.station[(end.station == BLANK) | np.isnat(end.time)] = NO_STATION
+    return trips
+
+
+def _report(reading: Reading, matcher: Matcher, trips: Trips, city: City) -> None:
+    starts, ends = trips.rentals.station, trips.returns.station
+    for end, what in ((trips.rentals, "start"), (trips.returns, "end")):
+        matcher.require_most(end.station, f"trips' {what}s")
+        if np.isnat(end.time).all():
+            raise reading.error(f"no trip has a {what} time between 1990 and 2100. Check that it is the right file.")
+    first, last = (np.datetime_as_string(pick(trips.rentals.time), "D") for pick in (np.nanmin, np.nanmax))
+    reading.note(f"{counted(len(starts), 'trip')} from {first} to {last}")
+    matcher.report_keys()
+    if (is_strange := (starts == NO_STATION) | (ends == NO_STATION)).any():
+        at_both = (is_strange & (starts < 0) & (ends < 0)).sum()
+        tell = reading.warn if is_strange.mean() > 0.05 and not city.is_a_part else reading.note
+        tell(
+            f"{counted(is_strange.sum(), 'trip')} ({is_strange.mean():.1%}) matched no station at one end or both "
+            f"({at_both:,} at both), such as {matcher.strangers}. An end that matched still counts"
+        )
+    if in_the_street := ((starts == BLANK) | (ends == BLANK)).sum():
+        reading.note(f"{counted(in_the_street, 'trip')} began or ended away from any station. The other end counts")
+    if timeless := (np.isnat(trips.rentals.time) | np.isnat(trips.returns.time)).sum():
+        reading.note(f"{counted(timeless, 'trip')} had no usable time at one end or both. The other end counts")
+
+
+def _repeats(file: Trips, earlier: Sequence[Trips]) -> Flags:
+    """Published files overlap. Friends' trips can be alike too, so most trips of the shared span must be repeats."""
+    times = file.rentals.time
+    is_repeat = np.zeros(len(times), dtype=bool)
+    first, last = np.fmin.reduce(times), np.fmax.reduce(times)
+    for other in earlier:
+        their_times = other.rentals.time[(other.rentals.time >= first) & (other.rentals.time <= last)]
+        if len(their_times) < 2 or their_times.min() == their_times.max():
+            continue
+        shared = np.flatnonzero((times >= their_times.min()) & (times <= their_times.max()))
+        sample = _keys(file, shared[:: len(shared) // _SAMPLE_TRIPS + 1])
+        theirs = pd.Series(_keys(other, slice(None)))
+        if len(sample) and np.isin(sample, theirs[theirs.isin(sample)]).mean() > 0.9:
+            is_repeat[shared] |= pd.Series(_keys(file, shared)).isin(theirs).to_numpy()
+    return is_repeat
+
+
+def _keys(trips: Trips, rows: Ints | slice) -> Ints:
+    """One number for each trip. It may wrap round, which does no harm."""
+    key = trips.rentals.time[rows].view(np.int64)
+    for part in (trips.returns.time[rows].view(np.int64), trips.rentals.station[rows], trips.returns.station[rows]):
+        key = key * 6_364_136_223_846_793_005 + part
+    return key
+
+
+def _joined(files: Sequence[Trips]) -> Trips:
+    return Trips(_concatenated([file.rentals for file in files]), _concatenated([file.returns for file in files]))
+
+
+def _concatenated(parts: Sequence[Events]) -> Events:
+    if len(parts) == 1:
+        return parts[0]
+    return Events(np.concatenate([part.time for part in parts]), np.concatenate([part.station for part in parts]))
