@@ -1,7 +1,7 @@
 """Drives one tour stop by stop: its figures, and the rules that it breaks by itself."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,12 +23,13 @@ class Leg(NamedTuple):
 class Drive:
     """What follows from one tour."""
 
+    tour: Tour
     route: Route
     costs: dict[str, float]
     path: list[Call]  # with both ends
     legs: list[Leg]  # from each call of the path to the next
     states: list[Underway]  # the van as it leaves each call of the path; at the last, as it arrives
-    faults: list[str] = field(default_factory=list)
+    faults: list[str]
 
 
 def drive(problem: Problem, tour: Tour, route_id: str) -> Drive:
@@ -77,7 +78,7 @@ def drive(problem: Problem, tour: Tour, route_id: str) -> Drive:
         broken=sum(stop.broken for stop in stops),
         stops=stops,
     )
-    return Drive(route, costs, path, legs, states, faults)
+    return Drive(tour, route, costs, path, legs, states, faults)
 
 
 def _setting_out(problem: Problem, tour: Tour) -> Underway:

@@ -1,61 +1,60 @@
-"""What a plan leaves behind: unserved stations with their reasons, and the system before and after."""
+"""The stations before and after a plan."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 
-from geobrp._model.checker import Derived, off_target
-from geobrp._model.needs import usable_room
-from geobrp._model.reach import DID_NOT_FIT, Reach, fewest_unserved, off_road_reason
-from geobrp._model.record import Balance, PlanRecord, Route, Unserved
+from geobrp._base.arrays import Flags, Floats, Ints
+from geobrp._model.driving import DECIMALS
+from geobrp._model.needs import Needs, usable_room
+from geobrp._model.record import Balance, PlanRecord, Route
 
 
-def unserved_stations(reach: Reach, derived: Derived) -> list[Unserved]:
-    problem = reach.problem
-    is_servable = reach.servable
-    unserved = [
-        Unserved(
-            id=problem.ids[station],
-            name=problem.names[station],
-            bikes=left,
-            reason=DID_NOT_FIT if is_servable[station] else reach.reason(station),
-        )
-        for station in problem.stations
-        if (left := off_target(problem, station, derived))
-    ]
-    return unserved + [
-        Unserved(id=station.id, name=station.name, bikes=station.demand, reason=off_road_reason(station))
-        for station in problem.off_road
-        if station.demand
-    ]
+class Outcome(NamedTuple):
+    before: Balance
+    after: Balance
+    lost_trips_at_best: float | None
+    left_empty: int  # stations that want bikes and that a van could have served
+    left_full: int
 
 
-def imbalance_warnings(reach: Reach) -> list[str]:
-    """Why even a larger fleet would leave bikes unserved, where that is so."""
-    problem, rules = reach.problem, reach.problem.rules
-    balance = int(problem.demand[reach.servable].sum())
-    if not fewest_unserved(reach):
-        return []
-    if balance < 0 and rules.start_load == "empty":
-        return [
-            f"The stations within reach lack {-balance:,} more bikes than they can spare, and vans start empty. "
-            'rules.start_load = "any" lets them bring bikes from the depot.'
-        ]
-    if balance > 0 and rules.end_load == "empty":
-        return [
-            f"The stations within reach can spare {balance:,} more bikes than they lack, and vans end empty. "
-            'rules.end_load = "any" lets them take bikes to the depot.'
-        ]
-    return []
-
-
-def balance_of(stations: pd.DataFrame, bikes: pd.Series, off_target: pd.Series) -> Balance:
-    """Counts are None where the stations do not say what they hold."""
-    room = usable_room(stations)
-    bikes = bikes.astype("float64")
-    return Balance(
-        empty_stations=int((bikes == 0).sum()) if bikes.notna().any() else None,
-        full_stations=int(((bikes >= room) & (room > 0)).sum()) if (bikes + room).notna().any() else None,
-        bikes_off_target=int(off_target.abs().sum()),
+def outcome_of(needs: Needs, record: PlanRecord) -> Outcome:
+    stations, forecast = needs.stations, needs.forecast
+    row_of = {key: row for row, key in enumerate(stations["id"])}
+    taken, collected, left, in_reach = np.zeros((4, len(stations)), dtype=np.int64)
+    for stop in (stop for route in record.routes for stop in route.stops):
+        if stop.kind == "station" and not (stop.done and record.counts_include_done):
+            taken[row_of[stop.id]] += stop.bikes
+            collected[row_of[stop.id]] += stop.broken
+    for station in record.unserved or []:
+        left[row_of[station.id]], in_reach[row_of[station.id]] = station.bikes, station.is_within_reach
+    bikes, room = stations["bikes"].astype("float64").to_numpy(), usable_room(stations).to_numpy()
+    return Outcome(
+        before=_balance(bikes, room, stations["demand"].to_numpy(), forecast.lost() if forecast else None),
+        after=_balance(bikes - taken, room + collected, left, forecast.lost(taken, collected) if forecast else None),
+        lost_trips_at_best=_total(forecast.lost_at_best if forecast else None),
+        left_empty=int(((bikes == taken) & (left * in_reach < 0)).sum()),
+        left_full=int((_is_full(bikes - taken, room + collected) & (left * in_reach > 0)).sum()),
     )
+
+
+def _balance(bikes: Floats, room: Floats, off_target: Ints, lost_trips: Floats | None) -> Balance:
+    """Counts are None where the stations do not say what they hold."""
+    return Balance(
+        empty_stations=None if np.isnan(bikes).all() else int((bikes == 0).sum()),
+        full_stations=None if np.isnan(bikes + room).all() else int(_is_full(bikes, room).sum()),
+        bikes_off_target=int(np.abs(off_target).sum()),
+        lost_trips=_total(lost_trips),
+    )
+
+
+def _is_full(bikes: Floats, room: Floats) -> Flags:
+    return (bikes >= room) & (room > 0)
+
+
+def _total(lost_trips: Floats | None) -> float | None:
+    return None if lost_trips is None else round(float(lost_trips.sum()), DECIMALS)
 
 
 def with_levels(record: PlanRecord, stations: pd.DataFrame) -> list[Route]:

@@ -1,7 +1,7 @@
 """A scenario reduced to numbers: what the search is given and what it gives back."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
@@ -119,9 +119,20 @@ class Problem:
 
     @property
     def needs_visit(self) -> Flags:
+        """For each depot and station, whether it has any work for a van."""
+        return self.must_serve | (self.demand != 0) | self._flags(lambda want: want.broken > 0)
+
+    @property
+    def must_serve(self) -> Flags:
+        """For each depot and station, whether a plan that does not visit it breaks a rule."""
+        if self.rules.serve != "all":
+            return self._flags(lambda want: want.must and not want.on_target[0] <= 0 <= want.on_target[1])
         needed = (self.demand != 0) | self.visit_all
         needed[: self.first_station] = False
         return needed
+
+    def _flags(self, is_so: Callable[[Want], bool]) -> Flags:
+        return np.array([is_so(want) for want in self.wants] or [False] * self.first_charger)
 
     def kind(self, place: int) -> Literal["depot", "station", "charger"]:
         if place < self.first_station:

@@ -12,6 +12,9 @@ from geobrp._model.problem import Distances
 from geobrp._model.settings import MapStyle, Output, Rules, Vehicle
 from geobrp._model.validation import Validated
 
+DID_NOT_FIT = "did not fit"
+NO_BIKES = "no bikes to bring"
+NO_ROOM = "no room"
 FORMAT = 1
 Bikes = Annotated[int, Field(ge=-(10**9), le=10**9)]
 
@@ -67,6 +70,16 @@ class Unserved(_Record):
     name: str = ""
     bikes: int
     reason: str = ""
+
+    @property
+    def cause(self) -> str:
+        """The reason in a few words, to group stations by."""
+        kind, _, detail = self.reason.partition(": ")
+        return detail if kind == DID_NOT_FIT and detail else kind
+
+    @property
+    def is_within_reach(self) -> bool:
+        return self.reason.partition(":")[0] in (DID_NOT_FIT, NO_BIKES, NO_ROOM)
 
 
 class Balance(_Record):

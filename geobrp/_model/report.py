@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 from geobrp._base.errors import GeobrpError
 from geobrp._base.version import VERSION
+from geobrp._model import advice
 from geobrp._model.budget import Budget, Found
+from geobrp._model.causes import unserved_stations
 from geobrp._model.checker import Derived, depot_flows, derive, totals_of
 from geobrp._model.geography import Geography
 from geobrp._model.inputs import Inputs
 from geobrp._model.layers import Layers, build_layers
 from geobrp._model.needs import Needs
-from geobrp._model.outcome import balance_of, imbalance_warnings, unserved_stations, with_levels
+from geobrp._model.outcome import outcome_of, with_levels
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import Reach
 from geobrp._model.record import FORMAT, PlanRecord, RidersSpan, Search
@@ -47,12 +49,15 @@ def checked(reach: Reach, budget: Budget, found: Found) -> tuple[list[Tour], Pla
 def record_of(reach: Reach, derived: Derived) -> PlanRecord:
     problem = reach.problem
     unserved, price = unserved_stations(reach, derived), problem.rules.unserved_bike_cost
+    spare_minutes = advice.spare_charging_minutes(problem, derived)
     return PlanRecord(
         format=FORMAT,
         version=VERSION,
         status="partial" if unserved else "complete",
         distances=problem.distances,
-        warnings=imbalance_warnings(reach),
+        warnings=advice.setting_warnings(problem) + advice.imbalance_warnings(reach),
+        advice=advice.charging_advice(spare_minutes) + advice.best_remedy(reach, derived, unserved),
+        spare_charging_minutes=spare_minutes,
         cost=derived.cost,
         unserved_cost=None if price is None else price * sum(abs(station.bikes) for station in unserved),
         counts_include_done=problem.counts_include_done,
@@ -91,6 +96,7 @@ def placed(
     record = record.model_copy(update={"zones": zones, "routes": with_levels(record, stations)})
     layers = build_layers(inputs, needs, geography, problem, tours, record)
     row_of = {station_id: row for row, station_id in enumerate(stations["id"])}
+    outcome = outcome_of(needs, record)
     known = {
         "name": settings.name or "",
         "currency": settings.currency,
@@ -103,7 +109,9 @@ def placed(
         "riders": RidersSpan(start=riders.start, hours=riders.hours) if riders else None,
         "warnings": geography.warnings + inputs.warnings + needs.warnings + record.warnings,
         "notes": inputs.notes + needs.notes + geography.notes + zone_notes(zones),
-        "before": balance_of(stations, stations["bikes"], stations["demand"]),
-        "after": balance_of(stations, layers["stations"]["bikes_after"], layers["stations"]["unserved_bikes"]),
+        "before": outcome.before,
+        "after": outcome.after,
+        "lost_trips_at_best": outcome.lost_trips_at_best,
+        "advice": advice.worst_station_advice(problem, outcome) + record.advice,
     }
     return Report(record.model_copy(update=known), layers, inputs)

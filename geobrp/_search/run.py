@@ -3,7 +3,8 @@
 from geobrp._base.errors import InputError, NoPlanError, listing
 from geobrp._base.progress import Progress
 from geobrp._model.budget import Budget, Found
-from geobrp._model.reach import Reach, require_all_servable
+from geobrp._model.reach import Reach
+from geobrp._model.refusal import require_possible
 
 
 def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
@@ -21,8 +22,7 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
             f"{budget.algorithm} solves the paper's model: every station served, in one visit. Use the default "
             'algorithm, or set both of these under [rules]:\n  serve = "all"\n  split_visits = false'
         )
-    if problem.rules.serve == "all":
-        require_all_servable(reach)
+    require_possible(reach)
     if not (problem.needs_visit & reach.servable).any():
         return Found(tours=[])
     progress.stage("Preparing the search")

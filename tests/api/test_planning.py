@@ -73,7 +73,7 @@ def test_most_bikes_come_before_cost():
 
 def test_of_two_stations_that_do_not_both_fit_the_larger_is_served():
     plan = solve(plane([(10, 0, 3), (-12, 0, 8)], ONE_DIESEL, shift_minutes=25))
-    assert reasons(plan) == {"s1": "did not fit"}
+    assert reasons(plan) == {"s1": "did not fit: no time in any shift"}
 
 
 @pytest.mark.parametrize(("price", "served"), [(23, []), (25, [[("s1", 5)]])])
@@ -158,7 +158,7 @@ def test_each_unserved_station_has_its_own_reason():
     vans = [DIESEL | {"count": 1, "max_km": 100}, ELECTRIC | {"count": 0}]
     plan = solve(plane([(10, 0, 1), (60, 0, 1), (0, 5, 12)], vans, zone=ROUND_S1))
     short = {key: reason.partition(":")[0] for key, reason in reasons(plan).items()}
-    assert short == {"s1": "needs an electric van", "s2": "out of range", "s3": "did not fit"}
+    assert short == {"s1": "needs an electric van", "s2": "out of range", "s3": "no room"}
     assert plan.unserved["bikes"].tolist() == [1, 1, 2]
 
 
