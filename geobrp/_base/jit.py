@@ -1,120 +1,93 @@
-"""Decorators for the numba kernels, with a disk cache that cannot go stale."""
+"""Decorators for the numba kernels.
+
+They use a few of numba's internals, each worth 10% or more of the time to compile or to run (benchmarks/tricks.py).
+Where a version of numba lacks one, the kernels do without it.
+"""
 
 import contextlib
-import hashlib
-import os
 from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
-from numba.core import types
-from numba.core.caching import FunctionCache, NullCache
+from numba.core import event, types
 
-from geobrp._base.cache import writable_cache_folder
+from geobrp._base.kernel_cache import keep_on_disk
 from geobrp._base.progress import Progress
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
 
 # Kernels allocate nothing, so reference counting (`_nrt`) is off: it would dominate every small call.
-_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-@cache
-def kernel_fingerprint(room: Path) -> str:
-    """A hash of every file with compiled code in a room. numba itself only watches the calling function's file."""
-    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')}".encode())
-    for path in [Path(__file__), *sorted(room.rglob("*.py"))]:
-        source = path.read_bytes()
-        if b"numba" in source or b"geobrp._base.jit" in source or "kernels" in path.parts:
-            digest.update(source)
-    return digest.hexdigest()[:16]
-
-
-_listeners: list[Progress] = []
-
-
-def _announce() -> None:
-    while _listeners:
-        _listeners.pop().notice("Compiling for this machine. It happens once and can take up to a minute.")
-
-
-class _NoCache(NullCache):
-    def load_overload(self, sig: Any, target_context: Any) -> None:
-        _announce()
-
-
-class _ForgivingCache(FunctionCache):
-    """Treats a damaged entry as absent and a full disk as no cache."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        compiled = None
-        try:
-            compiled = super().load_overload(sig, target_context)
-        except Exception:  # A cut-off entry can raise nearly anything.
-            with contextlib.suppress(OSError):
-                self.flush()
-        if compiled is None:
-            _announce()
-        return compiled
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
-
-
-@contextlib.contextmanager
-def announcing_compilation(progress: Progress) -> Iterator[None]:
-    """Tell `progress`, once, if a kernel has to be compiled within this block."""
-    _listeners.append(progress)
-    try:
-        yield
-    finally:
-        _listeners.clear()
+_KERNEL_OPTIONS = _if_known(_nrt=False, no_cfunc_wrapper=True)
+_HELPER_OPTIONS = _if_known(no_cpython_wrapper=True)
+_ours: set[object] = set()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk where that is possible."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _NoCache()  # noqa: SLF001
-    config: Any = numba.config
-    source = Path(function.__code__.co_filename)
-    room = next((folder for folder in source.parents if folder.parent.name == "geobrp"), source.parent)
-    folder = writable_cache_folder(f"kernels/{kernel_fingerprint(room)}", os.environ.get("NUMBA_CACHE_DIR"))
-    if folder is not None and not config.DISABLE_JIT:
-        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            with contextlib.suppress(RuntimeError, OSError):
-                dispatcher._cache = _ForgivingCache(function)  # noqa: SLF001
-        finally:
-            config.CACHE_DIR = users_folder
-    return cast(Function, dispatcher)
+    dispatcher = _compile(function)
+    keep_on_disk(dispatcher, function)
+    return dispatcher
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return _compile_once(function, forceinline=False)
+    return _once_for_all_integers(_compile(function, **_HELPER_OPTIONS))
 
 
 def inline(function: Function) -> Function:
     """A `helper` that is copied into its callers, for the innermost loops."""
-    return _compile_once(function, forceinline=True)
+    return _once_for_all_integers(_compile(function, forceinline=True, **_HELPER_OPTIONS))
 
 
-def _compile_once(function: Function, forceinline: bool) -> Function:
-    # numba would compile a copy for every integer width and literal value that callers pass.
-    dispatcher: Any = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True}, forceinline=forceinline)(function)
-    if hasattr(dispatcher, "get_call_template"):
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+def _compile(function: Function, **options: bool) -> Function:
+    decorate: Callable[..., Callable[[Function], object]] = numba.njit
+    dispatcher = decorate(nogil=True, error_model="numpy", **_KERNEL_OPTIONS, **options)(function)
+    _ours.add(dispatcher)
     return cast(Function, dispatcher)
 
 
-def _widened(argument: Any) -> Any:
+def _once_for_all_integers(dispatcher: Function) -> Function:
+    """numba would compile a copy for every integer width and literal value that callers pass."""
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        vars(dispatcher)["get_call_template"] = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return dispatcher
+
+
+def _widened(argument: types.Type) -> types.Type:
     argument = types.unliteral(argument)
     if isinstance(argument, types.Integer):
         return types.int64
     if isinstance(argument, types.Tuple | types.UniTuple):
         return types.BaseTuple.from_types([_widened(member) for member in argument])
     return argument
+
+
+class _Announcer(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._begun = progress, 0
+
+    def on_start(self, compilation: event.Event) -> None:
+        if compilation.data["dispatcher"] in _ours:
+            if not self._begun:
+                self._progress.notice("Compiling for this machine. It happens once and can take up to a minute.")
+            self._begun += 1
+            self._progress.stage(f"Compiling: function {self._begun}")
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def announcing_compilation(progress: Progress) -> Iterator[None]:
+    """Tell `progress` if kernels have to be compiled within this block, and how that goes."""
+    with event.install_listener("numba:compile", _Announcer(progress)):
+        yield

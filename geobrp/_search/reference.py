@@ -1,51 +1,71 @@
 """Passing a named tuple by pointer in compiled code.
 
-numba passes a tuple member by member. For `Work` that is well over a hundred words in every call, which
+numba passes a tuple member by member. For a search's arrays that is well over a hundred words in every call, which
 slows both the search and its compilation.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import TypeVar, cast
 
-from numba.core import cgutils, types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from geobrp._base.jit import inline
 
-
-class _Reference(types.Type):
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"Reference({target})")
-
-    @property
-    def mangling_args(self) -> tuple[str, tuple[()]]:
-        return f"Reference{self.target.instance_class.__name__}", ()
+Members = TypeVar("Members")
 
 
-@register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, reference: _Reference) -> None:
-        super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+def _by_pointer() -> object:
+    from llvmlite.ir import IRBuilder, Value
+    from numba.core import types
+    from numba.core.base import BaseContext
+    from numba.core.cgutils import alloca_once_value, gep_inbounds
+    from numba.core.datamodel import DataModelManager
+    from numba.core.typing.templates import AttributeTemplate
+    from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+    class Reference(types.Type):
+        def __init__(self, target: types.NamedTuple) -> None:
+            self.target = target
+            super().__init__(f"Reference({target})")
+
+        @property
+        def mangling_args(self) -> tuple[str, tuple[()]]:
+            return f"Reference{self.target.instance_class.__name__}", ()
+
+    @register_model(Reference)
+    class ReferenceModel(models.PrimitiveModel):
+        def __init__(self, manager: DataModelManager, reference: Reference) -> None:
+            super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+
+    @infer_getattr
+    class MemberType(AttributeTemplate):
+        key = Reference
+
+        def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:  # type: ignore[override]
+            return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+
+    @lower_getattr_generic(Reference)
+    def member(context: BaseContext, builder: IRBuilder, reference: Reference, pointer: Value, name: str) -> Value:
+        value = builder.load(gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
+        if context.enable_nrt:
+            context.nrt.incref(builder, reference.target.types[reference.target.fields.index(name)], value)
+        return value
+
+    def reference_to(typing_context: object, members: types.NamedTuple) -> object:
+        def on_the_stack(context: object, builder: IRBuilder, signature: object, arguments: list[Value]) -> Value:
+            return alloca_once_value(builder, arguments[0])
+
+        return Reference(members)(members), on_the_stack
+
+    return intrinsic(reference_to)
 
 
-@infer_getattr
-class _MemberType(AttributeTemplate):
-    key = _Reference
-
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:  # type: ignore[override]
-        return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+def _by_value(members: Members) -> Members:
+    return members
 
 
-@lower_getattr_generic(_Reference)
-def _member(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name)))
-
-
-def _by_reference(typing_context: Any, members: Any) -> Any:
-    def on_the_stack(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return _Reference(members)(members), on_the_stack
-
+try:
+    _passing = _by_pointer()
+except (ImportError, AttributeError):
+    _passing = inline(_by_value)
 
 # The result reads like the tuple, and is valid until the calling kernel returns.
-by_reference: Any = intrinsic(_by_reference)
+by_reference = cast(Callable[[Members], Members], _passing)

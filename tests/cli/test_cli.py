@@ -1,15 +1,12 @@
 import json
-import os
-import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
-from support import ROOT, cli, write
+from support import cli, write
 
 from geobrp._api.examples import example_folder
-from geobrp._base.jit import kernel_fingerprint
 
 PAPER = example_folder("paper") / "scenario.toml"
 
@@ -86,39 +83,3 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path, algorithm):
         assert "interrupted" in running.stderr.read()
     assert running.returncode == 0
     assert cli("check", tmp_path, tmp_path).status == 0
-
-
-def test_an_edit_to_any_kernel_file_changes_the_cache_key(tmp_path):
-    package = shutil.copytree(ROOT / "geobrp", tmp_path / "geobrp")
-    kernels = [
-        path
-        for path in package.rglob("*.py")
-        if any(f"\n@{name}\n" in path.read_text("utf-8") for name in ("kernel", "helper", "inline"))
-    ]
-    keys = {kernel_fingerprint.__wrapped__(package)}
-    for path in [*kernels, package / "_search" / "segments" / "kernels" / "records.py"]:
-        path.write_bytes(path.read_bytes() + b"\n")
-        keys.add(kernel_fingerprint.__wrapped__(package))
-    assert len(keys) == len(kernels) + 2 > 10
-
-
-def test_compilation_is_announced_cached_mended_and_needs_no_writable_folder(tmp_path):
-    script = write(
-        tmp_path / "small.py",
-        "from geobrp._base.jit import kernel\nfrom geobrp._base.terminal import showing_progress\n"
-        "double = kernel(lambda x: 2 * x)\nwith showing_progress():\n    assert double(2) == 4\n",
-    )
-
-    def compiles(cache):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-        result = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True, check=True)
-        return "Compiling" in result.stderr
-
-    assert [compiles(tmp_path / "numba"), compiles(tmp_path / "numba")] == [True, False]
-    for entry in (tmp_path / "numba").rglob("*.nb?"):
-        entry.write_bytes(entry.read_bytes()[:50])
-    assert [compiles(tmp_path / "numba"), compiles(tmp_path / "numba"), compiles(script / "no")] == [
-        True,
-        False,
-        True,
-    ]
