@@ -14,17 +14,21 @@ if TYPE_CHECKING:
     from geobrp._api.examples import demo_scenario, generate, paper_example
     from geobrp._api.plan import Plan
     from geobrp._api.planning import solve
+    from geobrp._api.replanning import replan
     from geobrp._api.scenario import Scenario
     from geobrp._base.errors import GeobrpError, InputError, NoPlanError
-    from geobrp._model.settings import Rules, Targets, Travel, Vehicle
+    from geobrp._model.settings import Depot, Output, Riders, Rules, Targets, Travel, Vehicle
 
 __version__ = VERSION
 
 __all__ = [
+    "Depot",
     "GeobrpError",
     "InputError",
     "NoPlanError",
+    "Output",
     "Plan",
+    "Riders",
     "Rules",
     "Scenario",
     "Targets",
@@ -36,6 +40,7 @@ __all__ = [
     "generate",
     "paper_example",
     "plot_comparison",
+    "replan",
     "solve",
 ]
 
@@ -44,10 +49,11 @@ _NAMES_BY_MODULE = {
     "_api.compare": ("compare", "plot_comparison"),
     "_base.errors": ("GeobrpError", "InputError", "NoPlanError"),
     "_api.examples": ("demo_scenario", "generate", "paper_example"),
-    "_model.settings": ("Rules", "Targets", "Travel", "Vehicle"),
+    "_model.settings": ("Depot", "Output", "Riders", "Rules", "Targets", "Travel", "Vehicle"),
     "_api.plan": ("Plan",),
     "_api.checking": ("check",),
     "_api.planning": ("solve",),
+    "_api.replanning": ("replan",),
     "_api.scenario": ("Scenario",),
 }
 

@@ -34,7 +34,9 @@ class Case:
         return cls.from_values({"name": name, **read_scenario_file(path)}, changes, str(path))
 
     def with_changes(self, changes: Mapping[str, object]) -> "Case":
-        inputs = read_inputs(self.inputs.values, changes, self.inputs.origin, self.inputs)
+        return self.with_inputs(read_inputs(self.inputs.values, changes, self.inputs.origin, self.inputs))
+
+    def with_inputs(self, inputs: Inputs) -> "Case":
         return Case(inputs, find_needs(inputs), self.surveyor)
 
     @property

@@ -3,38 +3,49 @@
 import contextlib
 import itertools
 import math
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from geobrp._api.case import Case
-from geobrp._api.planning import plan_problem
+from geobrp._api.editing import Editor
+from geobrp._api.labels import labels_of
 from geobrp._api.scenario import Scenario, case_of
+from geobrp._api.workers import Result, Run, cluster, on_cluster, on_threads
 from geobrp._base import limits
-from geobrp._base.arrays import Floats
-from geobrp._base.errors import GeobrpError, InputError
+from geobrp._base.errors import InputError, counted
 from geobrp._base.progress import Progress
 from geobrp._base.terminal import showing_progress
 from geobrp._model.budget import Algorithm, Budget
-from geobrp._model.problem import Problem
+from geobrp._model.needs import Needs
+from geobrp._model.outcome import outcome_of
+from geobrp._model.record import PlanRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MEASURES = ["cost", "unserved_bikes", "km", "co2_kg", "vans", "electric_vans", "kwh", "hours"]
-_CONNECT_SECONDS = 10
+# Left out of the table where the scenario cannot tell them.
+_OUTCOMES = ["lost_trips", "trips_saved", "empty_stations", "full_stations"]
 
-Run = tuple[int, Problem, Budget]  # the variant's number first
-Result = dict[str, Any]  # the measures, or "error"
+Variations = Mapping[str, Collection[object] | Mapping[str, object]]
+
+
+@dataclass
+class _Variant:
+    changes: dict[str, object]
+    labels: dict[str, object]
+    needs: Needs | None = None
+    distances: str = ""
+    results: list[Result] = field(default_factory=list)
 
 
 def compare(
     scenario: Scenario,
-    vary: Mapping[str, Sequence[object]],
+    vary: Variations,
     *,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -45,12 +56,31 @@ def compare(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """A row for each combination of the values in `vary`, such as {"vehicles.e-van.count": [2, 3]}.
+    """Plan every combination of some values, and return a table with a row for each.
 
-    Each variant is searched `seeds` times, on one thread for `seconds`, and its row holds the means. `jobs`
-    searches run at once, or they run on the Dask cluster at `scheduler`. A variant that fails has its
-    message in `error`.
+    Parameters
+    ----------
+    scenario
+        What the variants start from.
+    vary
+        The values to try for each dotted key, as in {"vehicles.e-van.count": [2, 3]}. None removes a key. To name
+        the values yourself, give a dict: {"zones": {"today": zones, "abolished": None}}.
+    seconds, iterations, seed, algorithm, progress
+        As in `solve`, for each search. Each runs on one thread.
+    seeds
+        How often to search each variant. Its row holds the means.
+    jobs
+        How many searches run at once; by default, one on each core.
+    scheduler
+        The address of a Dask cluster to run the searches on.
+
+    Returns
+    -------
+    DataFrame
+        The varied keys, then cost, unserved_bikes, km, co2_kg, vans and more; with [riders], lost_trips too.
+        A variant that fails keeps its row, with the message in `error`.
     """
+    Editor.give_up(value for variant in _variants(vary, seeds) for value in variant.changes.values())
     case = case_of(scenario)
     budget = Budget.parse(
         {"algorithm": algorithm, "seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs},
@@ -60,21 +90,20 @@ def compare(
 
 
 def study(
-    case: Case, vary: Mapping[str, Sequence[object]], budget: Budget, seeds: int, scheduler: str | None, progress: bool
+    case: Case, vary: Variations, budget: Budget, seeds: int, scheduler: str | None, progress: bool
 ) -> pd.DataFrame:
     variants = _variants(vary, seeds)
-    results: list[list[Result]] = [[] for _ in variants]
-    with showing_progress(progress) as listener, _cluster(scheduler) as client:
-        runs, distances = _prepare(case, variants, budget, seeds, results, listener)
-        listener.advance(0, f"0 of {len(runs)} searches done")
-        finished = _on_cluster(client, runs) if client else _on_threads(runs, budget.threads)
-        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(finished):  # type: ignore[type-var]
+    with showing_progress(progress) as listener, cluster(scheduler) as client:
+        runs = _prepare(case, variants, budget, seeds, listener)
+        listener.advance(0, f"0 of {counted(len(runs), 'search', 'searches')} done")
+        finished = on_cluster(client, runs) if client else on_threads(runs, budget.threads)
+        with contextlib.suppress(KeyboardInterrupt), contextlib.closing(finished):
             for done, (number, result) in enumerate(finished, start=1):
-                results[number].append(result)
-                listener.advance(done / len(runs), f"{done} of {len(runs)} searches done")
-    rows = map(_row, variants, results, distances)
-    table = pd.DataFrame([{**dict.fromkeys([*vary, *_MEASURES], math.nan), **row} for row in rows])
-    return table if seeds > 1 else table.drop(columns=["cost_std", "seeds"])
+                variants[number].results.append(result)
+                listener.advance(done / len(runs), f"{done} of {counted(len(runs), 'search', 'searches')} done")
+    table = pd.DataFrame(map(_row, variants))
+    unknown = [name for name in _OUTCOMES if table[name].isna().all()]
+    return table.drop(columns=unknown if seeds > 1 else [*unknown, "cost_std", "seeds"])
 
 
 def plot_comparison(table: pd.DataFrame) -> "Figure":
@@ -84,7 +113,7 @@ def plot_comparison(table: pd.DataFrame) -> "Figure":
     return plots.comparison(table)
 
 
-def _variants(vary: Mapping[str, Sequence[object]], seeds: int) -> list[dict[str, object]]:
+def _variants(vary: Variations, seeds: int) -> list[_Variant]:
     if not vary or any(
         isinstance(values, str) or not hasattr(values, "__len__") or not len(values) for values in vary.values()
     ):
@@ -94,134 +123,66 @@ def _variants(vary: Mapping[str, Sequence[object]], seeds: int) -> list[dict[str
         raise InputError(
             f"A study takes 1 to {limits.VARIANT_RUNS:,} searches, not {runs:,}. Check the values and seeds."
         )
-    columns = ([value.item() if hasattr(value, "item") else value for value in values] for values in vary.values())
-    return [dict(zip(vary, values, strict=True)) for values in itertools.product(*columns)]
+    columns, labels = [], []
+    for key, values in vary.items():
+        given = values.values() if isinstance(values, Mapping) else values
+        columns.append([value.item() if isinstance(value, np.generic) else value for value in given])
+        labels.append(list(values) if isinstance(values, Mapping) else labels_of(key, columns[-1]))
+    changes, names = (
+        [dict(zip(vary, row, strict=True)) for row in itertools.product(*one)] for one in (columns, labels)
+    )
+    return list(map(_Variant, changes, names))
 
 
-def _prepare(
-    case: Case,
-    variants: list[dict[str, object]],
-    budget: Budget,
-    seeds: int,
-    results: list[list[Result]],
-    progress: Progress,
-) -> tuple[list[Run], list[str]]:
+def _prepare(case: Case, variants: list[_Variant], budget: Budget, seeds: int, progress: Progress) -> list[Run]:
     """Files and roads are read here, so that workers need neither."""
-    runs, distances, warned = [], [""] * len(variants), set()
-    for number, changes in enumerate(variants):
+    runs, warned = [], set()
+    for number, variant in enumerate(variants):
         try:
-            variant = case.with_changes(changes)
-            geography, problem = variant.measured(budget.threads, progress)
+            changed = case.with_changes(variant.changes)
+            geography, problem = changed.measured(budget.threads, progress)
         except InputError as error:
-            results[number].append({"error": str(error)})
+            variant.results.append(str(error))
             continue
-        for warning in geography.warnings + variant.warnings:
+        for warning in geography.warnings + changed.warnings:
             if warning not in warned:
                 warned.add(warning)
                 progress.notice(f"Warning: {warning}")
-        distances[number] = problem.distances
+        variant.needs, variant.distances = changed.needs, problem.distances
         runs += [
             (number, problem, budget.model_copy(update={"seed": budget.seed + k, "jobs": 1})) for k in range(seeds)
         ]
     if not runs:
-        raise InputError(results[0][0]["error"])
-    return runs, distances
+        raise InputError(str(variants[0].results[0]))
+    return runs
 
 
-class _Cancellable(Progress):
-    """Ctrl-C reaches only the main thread; searches on other threads hear of it when they next report."""
+def _row(variant: _Variant) -> dict[str, object]:
+    labels, results, distances = variant.labels, variant.results, variant.distances
+    records = [result for result in results if not isinstance(result, str)]
+    measures = [_measures(variant.needs, record) for record in records if variant.needs]
+    plans = pd.DataFrame(measures, columns=["seed", *_MEASURES, *_OUTCOMES]).sort_values("seed").astype(float)
+    errors = [" ".join(result.split()) for result in results if isinstance(result, str)]
+    error = errors[0] if errors else "" if results else "interrupted"
+    if errors and records:
+        error = f"{len(errors)} of {len(results)} seeds failed: {error}"
+    spread = {"cost_std": round(plans["cost"].std(), 3), "seeds": len(plans)}
+    return {**labels, **plans.drop(columns="seed").mean().round(3), **spread, "distances": distances, "error": error}
 
-    def __init__(self, cancelled: threading.Event | None = None) -> None:
-        self._cancelled = cancelled
 
-    def advance(self, fraction: float, text: str) -> None:
-        if self._cancelled is not None and self._cancelled.is_set():
-            raise KeyboardInterrupt
-
-
-def _measure(problem: Problem, budget: Budget, cancelled: threading.Event | None = None) -> Result:
-    try:
-        record = plan_problem(problem, budget, _Cancellable(cancelled))[1]
-    except (GeobrpError, MemoryError) as error:
-        return {"error": str(error) or "out of memory"}
+def _measures(needs: Needs, record: PlanRecord) -> dict[str, float | None]:
+    outcome = outcome_of(needs, record)
+    before, after = outcome.before.lost_trips, outcome.after.lost_trips
     return {
-        "seed": budget.seed,
+        "seed": record.search.seed if record.search else 0,
         "cost": record.cost.total,
         "unserved_bikes": record.unserved_bikes,
         "vans": len(record.routes),
         "electric_vans": sum(route.energy == "electric" for route in record.routes),
         "hours": record.total("minutes") / 60,
         **{name: record.total(name) for name in ("km", "co2_kg", "kwh")},
+        "lost_trips": after,
+        "trips_saved": None if before is None or after is None else before - after,
+        "empty_stations": outcome.after.empty_stations,
+        "full_stations": outcome.after.full_stations,
     }
-
-
-def _on_threads(runs: list[Run], threads: int) -> Iterator[tuple[int, Result]]:
-    cancelled, pool = threading.Event(), ThreadPoolExecutor(threads)
-    try:
-        numbers = {pool.submit(_measure, problem, budget, cancelled): number for number, problem, budget in runs}
-        for future in as_completed(numbers):
-            yield numbers[future], future.result()
-    finally:
-        cancelled.set()
-        pool.shutdown(cancel_futures=True)
-
-
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("A scheduler needs Dask. Install it with: pip install distributed") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"The Dask cluster at {address} has no workers. Start one with `dask worker`.") from None
-        yield client
-
-
-def _measure_remotely(problem: Problem, matrices: tuple[Floats, Floats], budget: Budget) -> Result:
-    return _measure(replace(problem, km=matrices[0], minutes=matrices[1]), budget)
-
-
-def _on_cluster(client: Any, runs: list[Run]) -> Iterator[tuple[int, Result]]:
-    import distributed
-
-    sent: dict[int, Any] = {}  # Each set of matrices crosses the network once.
-    numbers = {}
-    for number, problem, budget in runs:
-        if id(problem.km) not in sent:
-            sent[id(problem.km)] = client.scatter([(problem.km, problem.minutes)], hash=False)[0]
-        light = replace(problem, km=problem.km[:0], minutes=problem.minutes[:0])
-        numbers[client.submit(_measure_remotely, light, sent[id(problem.km)], budget, pure=False)] = number
-    for future in distributed.as_completed(numbers, loop=client.loop):
-        try:
-            yield numbers[future], future.result()
-        except Exception as error:  # A worker died, or lacks geobrp.
-            yield numbers[future], {"error": f"failed on the cluster: {error!r}"}
-
-
-def _row(changes: dict[str, object], results: list[Result], distances: str) -> dict[str, object]:
-    plans = pd.DataFrame([result for result in results if "error" not in result], columns=["seed", *_MEASURES])
-    plans = plans.sort_values("seed").astype(float)
-    errors = [" ".join(result["error"].split()) for result in results if "error" in result]
-    error = errors[0] if errors else "" if results else "interrupted"
-    if errors and len(plans):
-        error = f"{len(errors)} of {len(results)} seeds failed: {error}"
-    shown = {
-        key: value
-        if isinstance(value, str | int | float)
-        else "none"
-        if value is None
-        else " ".join(str(value).split())[:60]
-        for key, value in changes.items()
-    }
-    spread = {"cost_std": round(plans["cost"].std(), 3), "seeds": len(plans)}
-    return {**shown, **plans[_MEASURES].mean().round(3), **spread, "distances": distances, "error": error}

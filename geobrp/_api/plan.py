@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import geopandas as gpd
 import pandas as pd
 
+from geobrp._api.scenario import AnyPath
 from geobrp._base.errors import InputError
 from geobrp._model import summary
 from geobrp._model.layers import Layers
@@ -21,18 +22,18 @@ if TYPE_CHECKING:
 class Plan:
     """Which van drives where, what it moves and where it charges. Made by `solve` or `Plan.load`.
 
-    Tables are GeoDataFrames in WGS 84 (with no CRS on the plane); docs/outputs.md lists their columns.
+    Tables are copies, as GeoDataFrames in WGS 84 (with no CRS on the plane); docs/outputs.md lists their columns.
     """
 
     def __init__(self, report: Report) -> None:
         self._report, self._record, self._layers = report, report.record, report.layers
 
     @classmethod
-    def load(cls, path: str | Path) -> Self:
+    def load(cls, path: AnyPath) -> Self:
         """Open a saved plan from its folder or its plan.json. It needs no scenario, roads or search."""
         return cls(read_report(Path(path)))
 
-    def save(self, folder: str | Path) -> Path:
+    def save(self, folder: AnyPath) -> Path:
         """Write every output file. If that fails, what was in the folder stays as it was."""
         from geobrp._write.folder import write_plan
 
@@ -46,31 +47,37 @@ class Plan:
 
     @property
     def cost(self) -> float:
+        """Of all routes, in the scenario's currency. The price of what is left unserved is not part of it."""
         return self._record.cost.total or 0.0
 
     @property
     def cost_split(self) -> dict[str, float]:
-        """The paper's four costs: fixed, energy, recharging and carbon."""
+        """The parts of `cost`: fixed, energy, recharging, carbon and crew."""
         return self._record.cost.model_dump(exclude={"total"})
 
     @property
     def unserved_bikes(self) -> int:
+        """By how many bikes the stations still miss their targets, surplus and shortfall together."""
         return self._record.unserved_bikes
 
     @property
     def warnings(self) -> list[str]:
+        """What was left out, repaired or assumed."""
         return list(self._record.warnings)
 
     @property
     def routes(self) -> gpd.GeoDataFrame:
+        """A row for each van, with its km, minutes, cost and line."""
         return self._layers["routes"].copy()
 
     @property
     def legs(self) -> gpd.GeoDataFrame:
+        """A row for each drive from one stop to the next, with its load and line."""
         return self._layers["legs"].copy()
 
     @property
     def stops(self) -> gpd.GeoDataFrame:
+        """A row for each stop, in the order of each route. `bikes` are taken on, or left if negative."""
         return self._layers["stops"].copy()
 
     @property
@@ -106,6 +113,7 @@ class Plan:
         return build_map(self._record, self._drawable_layers(), style)
 
     def plot_routes(self) -> "Figure":
+        """The routes, stations and zones as a still map."""
         from geobrp._write import plots
 
         return plots.routes(self._record, self._drawable_layers())
@@ -117,11 +125,13 @@ class Plan:
         return plots.loads(self._record, route)
 
     def plot_costs(self) -> "Figure":
+        """The parts of the cost."""
         from geobrp._write import plots
 
         return plots.costs(self._record)
 
     def plot_convergence(self) -> "Figure":
+        """How the best plan improved during the search."""
         from geobrp._write import plots
 
         return plots.convergence(self.history, self._record.currency)

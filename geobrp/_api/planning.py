@@ -23,11 +23,39 @@ def solve(
     algorithm: Algorithm = "savn",
     progress: bool = True,
 ) -> Plan:
-    """Plan a scenario. The plan has passed the checker.
+    """Plan a scenario: which van drives where, what it takes and leaves, and where it charges.
 
-    The default search runs for 10 s unless given `seconds` or `iterations`, on `jobs` threads (default: all
-    cores). The same seed, iterations and jobs give the same plan. An interrupt returns the best plan so far.
-    Raises `NoPlanError` if the rules ask for every station and that cannot be done, or was not in the time.
+    An interrupt (Ctrl-C, or a notebook's stop button) returns the best plan so far.
+
+    Parameters
+    ----------
+    scenario
+        From `Scenario(...)`, `Scenario.from_file(path)` or `demo_scenario()`.
+    seconds
+        How long to search; 10 if neither this nor `iterations` is given. Reading, roads and compiling come on top.
+    iterations
+        Stop after this many. The same seed, iterations and jobs give the same plan.
+    seed
+        Of the random numbers.
+    jobs
+        How many threads search; by default, one on each core.
+    algorithm
+        "savn" plans every scenario. "exact" proves the optimum of a small one, and "paper-savn", "paper-sa" and
+        "paper-vns" are the paper's own. These four take only the paper's model.
+    progress
+        Whether to show a progress line.
+
+    Returns
+    -------
+    Plan
+        It has passed the checker.
+
+    Raises
+    ------
+    NoPlanError
+        If stations that must be served cannot be, or were not in the time.
+    InputError
+        If the roads or an argument cannot be used.
     """
     case = case_of(scenario)
     budget = Budget.parse(

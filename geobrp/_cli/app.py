@@ -122,6 +122,36 @@ def check(
 
 
 @app.command()
+def replan(
+    scenario: flags.ScenarioFile,
+    plan: Annotated[Path, typer.Argument(help="The plan.json that the vans are following.")],
+    done: Annotated[
+        list[str] | None,
+        typer.Option(help="This van has finished its first N stops after the depot. Repeatable.", metavar="VAN=N"),
+    ] = None,
+    drop: Annotated[
+        list[str] | None, typer.Option(help="This van does no more work, and drives home. Repeatable.", metavar="VAN")
+    ] = None,
+    fresh: Annotated[
+        str | None, typer.Option("--stations", help="Fresh counts, in place of the expected ones.", metavar="SOURCE")
+    ] = None,
+    chargers: flags.Chargers = None,
+    zones: flags.Zones = None,
+    roads: flags.Roads = None,
+    depot: flags.Depot = None,
+    trips: flags.Trips = None,
+    changes: flags.Changes = None,
+    out: flags.Out = flags.DEFAULT_OUT,
+    seconds: Annotated[float | None, flags.search_flag("Search time; 1 by default.", "S")] = None,
+    iterations: flags.Iterations = None,
+    seed: flags.Seed = 0,
+    jobs: flags.Jobs = None,
+) -> None:
+    """Plan the rest of a shift, after a breakdown or with fresh counts."""
+    _commands().replan(scenario, plan, done or [], drop or [], fresh, out, locals())
+
+
+@app.command()
 def generate(
     out: flags.Out,
     stations: Annotated[int | None, typer.Option(help="How many to draw.", metavar="N")] = None,

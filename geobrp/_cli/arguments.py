@@ -48,6 +48,17 @@ def parse_vary(arguments: list[str]) -> dict[str, list[object]]:
     return vary
 
 
+def parse_done(arguments: list[str]) -> dict[str, int]:
+    done: dict[str, int] = {}
+    for argument in arguments:
+        van, _, stops = (part.strip() for part in argument.rpartition("="))
+        if not van or not re.fullmatch(r"[0-9]{1,9}", stops):
+            raise InputError(f"--done {argument}: write the van and the stops it has finished, as in --done e-van-1=4.")
+        if done.setdefault(van, int(stops)) != int(stops):
+            raise InputError(f"--done names {van} twice, with {done[van]} and {stops} stops. Keep one.")
+    return done
+
+
 def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case:
     """With a `plan`, a live feed gives way to the snapshot that was saved beside that plan."""
     changes: dict[str, object] = {

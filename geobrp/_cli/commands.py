@@ -1,6 +1,8 @@
 """What each command does."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,11 +14,14 @@ from geobrp._api.compare import study
 from geobrp._api.examples import example_folder
 from geobrp._api.plan import Plan
 from geobrp._api.planning import plan_case
+from geobrp._api.replanning import replan_case
 from geobrp._base.errors import counted
+from geobrp._base.progress import Progress
 from geobrp._base.terminal import showing_progress
-from geobrp._cli.arguments import Flags, budget_of, load_case, parse_changes, parse_vary
+from geobrp._cli.arguments import Flags, budget_of, load_case, parse_changes, parse_done, parse_vary
 from geobrp._cli.printing import print_plan, print_table, say, tell
 from geobrp._model.budget import Budget
+from geobrp._model.report import Report
 
 _DEMO_ITERATIONS = 20_000
 _ROWS_SHOWN = 5
@@ -34,11 +39,23 @@ def plan(path: Path | None, out: Path, flags: Flags) -> None:
     _plan_and_write(load_case(path, flags), budget, out)
 
 
+def replan(
+    scenario_path: Path, plan_path: Path, done: list[str], drop: list[str], fresh: str | None, out: Path, flags: Flags
+) -> None:
+    budget, finished, record = budget_of(flags), parse_done(done), stored_record(plan_path)
+    case = load_case(scenario_path, flags, plan_path)
+    _make_and_write(case, partial(replan_case, case, record, finished, drop, fresh, budget), out)
+
+
 def _plan_and_write(case: Case, budget: Budget, out: Path) -> None:
+    _make_and_write(case, partial(plan_case, case, budget), out)
+
+
+def _make_and_write(case: Case, make: Callable[[Progress], Report], out: Path) -> None:
     folders.require_room(out, case.inputs)
     tell(case.notes, case.warnings)
     with showing_progress() as progress:
-        report = plan_case(case, budget, progress)
+        report = make(progress)
         progress.stage("Writing")
         Plan(report).save(out)
     tell([], [warning for warning in report.record.warnings if warning not in case.warnings])
@@ -120,6 +137,7 @@ def compare(path: Path, vary: list[str], out: Path, seeds: int, scheduler: str |
         return False
     folders.write_comparison(out, table)
     shown = [*values, "cost", "unserved_bikes", "km", "co2_kg", "vans"]
+    shown += [name for name in ("lost_trips", "trips_saved") if name in table]
     print_table(shown, [[_cell(row[key], key not in values) for key in shown] for row in rows], len(values))
     say(f"Written to {out / 'comparison.csv'} and {out / 'comparison.png'}")
     return True

@@ -51,3 +51,5 @@ def print_plan(record: PlanRecord) -> None:
         say(f"and {len(rows) - _MOST_VANS_LISTED} more vans")
     for line in summary.fact_lines(record):
         say(line)
+    for line in record.changes:
+        say(f"{line}.", "bold")

@@ -17,6 +17,7 @@ NO_BIKES = "no bikes to bring"
 NO_ROOM = "no room"
 FORMAT = 1
 Bikes = Annotated[int, Field(ge=-(10**9), le=10**9)]
+Tally = Annotated[int, Field(ge=0, le=10**9)]
 
 
 class _Record(Validated):
@@ -121,6 +122,19 @@ class RidersSpan(_Record):
     hours: float
 
 
+class Count(_Record):
+    """A station as it was counted in mid-shift."""
+
+    id: str
+    capacity: Tally | None = None
+    bikes: Tally | None = None
+    docks: Tally | None = None
+    target: Tally | None = None
+    demand: Bikes | None = None
+    broken: Tally | None = None
+    closed: bool = False
+
+
 class Search(_Record):
     algorithm: str
     seed: int
@@ -164,6 +178,9 @@ class PlanRecord(_Record):
     map: MapStyle = MapStyle()
     output: Output = Output()
     search: Search | None = None
+    changes: list[str] = []  # from the plan that this one replaces
+    off_duty: dict[str, str] = {}  # the vehicle of each route id that was dropped, or is home
+    counts: list[Count] = []  # taken in mid-shift; they stand in for the scenario's
 
     def total(self, field: str) -> float:
         """A route field, summed."""

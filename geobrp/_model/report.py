@@ -32,11 +32,13 @@ class Report:
         return not self.layers["depot"].empty
 
 
-def checked(reach: Reach, budget: Budget, found: Found) -> tuple[list[Tour], PlanRecord]:
-    tours = sorted(
-        found.tours or [], key=lambda tour: (tour.vehicle, -len(tour.calls), [call[:3] for call in tour.calls])
-    )
-    derived = derive(reach.problem, tours)
+def checked(
+    reach: Reach, budget: Budget, found: Found, route_ids: list[str] | None = None
+) -> tuple[list[Tour], PlanRecord]:
+    tours = found.tours or []
+    if route_ids is None:
+        tours = sorted(tours, key=lambda tour: (tour.vehicle, -len(tour.calls), [call[:3] for call in tour.calls]))
+    derived = derive(reach.problem, tours, route_ids)
     if derived.violations:
         raise GeobrpError(f"The plan failed its own check, a fault in geobrp: {'; '.join(derived.violations[:5])}")
     record = record_of(reach, derived)

@@ -223,6 +223,8 @@ class Output(Validated):
 
 
 class Depot(Validated):
+    """Where vans start and end: `lon` and `lat`, or `x` and `y` on the plane. `bikes` is its stock."""
+
     name: Annotated[str, Field(min_length=1, max_length=100)] = "depot"
     bikes: Annotated[int, Field(ge=0, le=10**9)] | None = None
     lon: Annotated[float, Field(ge=-180, le=180)] | None = None

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+import shapely
 from support import DIESEL, ELECTRIC, PAPER_RULES, cli, plane
 
 import geobrp
@@ -43,9 +44,7 @@ def test_a_misspelt_key_is_bad_input(tmp_path):
 
 def test_matrices_are_built_once(monkeypatch):
     matrices = []
-    monkeypatch.setattr(
-        "geobrp._api.compare._measure", lambda problem, *_: matrices.append(problem.km) or {"error": "-"}
-    )
+    monkeypatch.setattr("geobrp._api.workers._search", lambda problem, *_: matrices.append(problem.km) or "no search")
     geobrp.compare(geobrp.demo_scenario(), {"rules.shift_minutes": [60, 90], "targets.tolerance": [0, 3]}, **QUICK)
     assert [km is matrices[0] for km in matrices] == [True] * 4
 
@@ -58,3 +57,23 @@ def test_a_dask_cluster_gives_the_same_table():
         remote = geobrp.compare(scenario, vary, scheduler=cluster.scheduler_address, **QUICK)
     assert remote["cost"].notna().tolist() == [False, True, True]
     pd.testing.assert_frame_equal(remote, geobrp.compare(scenario, vary, **QUICK))
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "labels"),
+    [
+        ("vehicles", [[DIESEL | {"count": 2}], [geobrp.Vehicle(**DIESEL), ELECTRIC]], ["2 diesel", "diesel + e-van"]),
+        (
+            "rules",
+            [geobrp.Rules(shift_minutes=minutes, minutes_per_stop=1) for minutes in (30, 60)],
+            ["shift_minutes=30.0", "shift_minutes=60.0"],
+        ),
+        ("zones", [None, plane([(1, 0, 1)], zone=(5, 5, 6, 6)).zones], ["none", "1 zone"]),
+        ("zones", [shapely.box(5, 5, 6, 6), shapely.box(7, 7, 8, 8)], ["polygon (1)", "polygon (2)"]),
+        ("depot", [(0, 1), shapely.Point(2, 3)], ["0, 1", "2, 3"]),
+        ("zones", {"abolished": None, "today": shapely.box(5, 5, 6, 6)}, ["abolished", "today"]),
+    ],
+)
+def test_variants_that_are_objects_get_readable_labels(key, values, labels):
+    table = geobrp.compare(plane([(1, 0, 0)]), {key: values}, **QUICK)
+    assert (table[key].tolist(), table["error"].tolist()) == (labels, ["", ""])
