@@ -30,7 +30,7 @@ def check(scenario: Scenario, plan: StoredPlan) -> list[str]:
     `plan` is a `Plan`, its dict, or the path of its folder or plan.json. It may have been edited by hand.
     """
     result = examine(case_of(scenario), stored_record(plan), SILENT).audit
-    return result.broken_rules + result.stale_figures
+    return result.broken_rules + result.stale_figures + result.explanations
 
 
 def stored_record(plan: StoredPlan) -> PlanRecord:
@@ -79,4 +79,4 @@ def examine(case: Case, record: PlanRecord, progress: Progress) -> Examined:
     if record.distances == "roads" and problem.distances == "straight" and may_fall_back:
         raise InputError(f"The plan was made on roads, which checking it needs too. {geography.warnings[0]}")
     problem = replace(problem, counts_include_done=record.counts_include_done)
-    return Examined(record, audit(problem, record), case, geography, problem)
+    return Examined(record, audit(problem, record, case.needs), case, geography, problem)

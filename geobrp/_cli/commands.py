@@ -86,6 +86,8 @@ def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) 
             say(counted(len(lines), noun) + ":" * bool(lines), "bold")
             for line in lines:
                 say(f"  {line}")
+        for line in result.explanations:
+            say(line)
         if not result.broken_rules:
             say("Add --out DIR to write the plan again with fresh figures.")
         return False

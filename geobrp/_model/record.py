@@ -149,6 +149,7 @@ class Search(_Record):
 
 class PlanRecord(_Record):
     format: Literal[1]
+    made_in_format: int | None = None  # if that was an earlier one
     version: str = ""
     name: str = ""
     status: Literal["complete", "partial"] | None = None
@@ -181,6 +182,9 @@ class PlanRecord(_Record):
     changes: list[str] = []  # from the plan that this one replaces
     off_duty: dict[str, str] = {}  # the vehicle of each route id that was dropped, or is home
     counts: list[Count] = []  # taken in mid-shift; they stand in for the scenario's
+    unknown_keys: list[str] = Field(
+        default=[], exclude=True
+    )  # a sentence for each, in the file that this was read from
 
     def total(self, field: str) -> float:
         """A route field, summed."""

@@ -139,7 +139,7 @@ class Source(Validated):
     path: Any
     layer: str | None = None
     crs: str | None = None
-    where: dict[str, Any] = {}
+    where: dict[str, object] = {}
     columns: dict[str, str] = {}
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -149,7 +149,7 @@ class Source(Validated):
 
     @model_validator(mode="before")
     @classmethod
-    def _path_alone(cls, value: Any) -> Any:
+    def _path_alone(cls, value: object) -> object:
         return value if isinstance(value, Mapping | Source) else {"path": value}
 
 
@@ -163,9 +163,14 @@ class Targets(Validated):
     must: tuple[str, ...] = ()
     skip: tuple[str, ...] = ()
 
+    @field_validator("must", "skip", mode="before")
+    @classmethod
+    def _one_id_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str | int) else value
+
     @field_validator("fill", mode="before")
     @classmethod
-    def _mean_or_fraction(cls, value: Any) -> Any:
+    def _mean_or_fraction(cls, value: object) -> object:
         if value != "mean" and not (isinstance(value, int | float) and 0 <= value <= 1):
             raise ValueError(f'is {value!r}, but should be "mean" or a fraction from 0 to 1')
         return value

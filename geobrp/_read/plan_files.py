@@ -10,6 +10,7 @@ from geobrp._base.errors import InputError
 from geobrp._model.layers import COLUMNS, Layers, layers_without_places, typed_layer
 from geobrp._model.record import FORMAT, PlanRecord
 from geobrp._model.report import Report
+from geobrp._model.validation import unknown_keys
 from geobrp._read.text import parse_json, read_text
 
 
@@ -35,7 +36,8 @@ def record_of_document(document: object, origin: str) -> PlanRecord:
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{origin}: has format {version}, from a later geobrp. Upgrade geobrp.")
-    return PlanRecord.parse({"format": FORMAT} | document, origin)
+    record = PlanRecord.parse({"format": FORMAT} | document, origin)
+    return record.model_copy(update={"unknown_keys": unknown_keys(PlanRecord, document)})
 
 
 def _read_layers(folder: Path, record: PlanRecord) -> Layers:
