@@ -24,12 +24,6 @@ def require_room(out: Path, inputs: Inputs | None = None) -> None:
         tile_layer(inputs.settings.map)
 
 
-def write_blank_scenario(folder: Path) -> None:
-    _require_absent(folder, ["scenario.toml"])
-    with staged(folder) as draft:
-        shutil.copyfile(Path(__file__).with_name("templates") / "scenario.toml", draft / "scenario.toml")
-
-
 def _require_absent(folder: Path, names: list[str]) -> None:
     for name in names:
         if (folder / name).exists():

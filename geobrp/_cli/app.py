@@ -77,9 +77,15 @@ def plan(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path()) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
+    trips: flags.Trips = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Copy the Helsinki example, with its files.")] = False,
+) -> None:
     """Write a commented scenario.toml to edit."""
-    _commands().init(folder)
+    if demo and trips:
+        raise InputError("The demo has its own trips. Give either --demo or --trips.")
+    _commands().init(folder, trips or [], demo)
 
 
 @app.command()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from geobrp._api import folders, sources
+from geobrp._api import folders, sources, starting
 from geobrp._api.case import Case
 from geobrp._api.checking import examine, stored_record
 from geobrp._api.compare import study
@@ -99,9 +99,13 @@ def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) 
     return True
 
 
-def init(folder: Path) -> None:
-    folders.write_blank_scenario(folder)
-    say(f"Wrote {folder / 'scenario.toml'}. Set its stations and depot, then: geobrp plan {folder / 'scenario.toml'}")
+def init(folder: Path, trips: list[str], is_demo: bool) -> None:
+    if is_demo:
+        starting.write_demo_scenario(folder)
+    else:
+        starting.write_blank_scenario(folder, trips)
+    step = "Plan it with" if is_demo else "Set its stations and depot, then"
+    say(f"Wrote {folder / 'scenario.toml'}. {step}: geobrp plan {folder / 'scenario.toml'}")
 
 
 def generate(out: Path, stations: int | None, seed: int) -> None:
