@@ -19,7 +19,8 @@ from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import find_reach
 from geobrp._model.record import PlanRecord
 from geobrp._model.report import Report, placed, record_of
-from geobrp._read.plan_files import read_record, record_of_document
+from geobrp._read.plan_files import plan_json_path, read_record, record_of_document
+from geobrp._write.staging import settle
 
 StoredPlan = Plan | Mapping[str, object] | AnyPath
 
@@ -35,6 +36,7 @@ def check(scenario: Scenario, plan: StoredPlan) -> list[str]:
 
 def stored_record(plan: StoredPlan) -> PlanRecord:
     if isinstance(plan, str | PathLike):
+        settle(plan_json_path(Path(plan)).parent)
         return read_record(Path(plan))
     return report_of(plan).record if isinstance(plan, Plan) else record_of_document(plan, "the plan")
 

@@ -12,7 +12,8 @@ from geobrp._base.errors import InputError
 from geobrp._model import summary
 from geobrp._model.layers import Layers
 from geobrp._model.report import Report
-from geobrp._read.plan_files import read_report
+from geobrp._read.plan_files import plan_json_path, read_report
+from geobrp._write.staging import settle
 
 if TYPE_CHECKING:
     import folium
@@ -31,13 +32,17 @@ class Plan:
     @classmethod
     def load(cls, path: AnyPath) -> Self:
         """Open a saved plan from its folder or its plan.json. It needs no scenario, roads or search."""
+        settle(plan_json_path(Path(path)).parent)
         return cls(read_report(Path(path)))
 
-    def save(self, folder: AnyPath) -> Path:
-        """Write every output file. If that fails, what was in the folder stays as it was."""
+    def save(self, folder: AnyPath, *, overwrite: bool = False) -> Path:
+        """Write every output file. If that fails, what was in the folder stays as it was.
+
+        Files that geobrp did not write, or that have been changed since, are replaced only with `overwrite`.
+        """
         from geobrp._write.folder import write_plan
 
-        write_plan(Path(folder), self._report)
+        write_plan(Path(folder), self._report, overwrite)
         return Path(folder)
 
     @property

@@ -26,7 +26,7 @@ def save_scenario(inputs: Inputs, folder: Path, overwrite: bool) -> None:
     own_files: dict[str, bool | set[str]] = {"targets": {"table", "column"}, "riders": {"trips", "rates", "log"}}
     own_files |= dict.fromkeys(("stations", "chargers", "zones", "roads"), True)
     keys = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude=own_files)
-    with staged(folder) as draft:
+    with staged(folder, "saved scenario", overwrite) as draft:
         for kind, places in inputs.places.items():
             source: Source | None = getattr(settings, kind)
             if source is not None and places.snapshot and not isinstance(source.path, pd.DataFrame):
@@ -46,8 +46,6 @@ def save_scenario(inputs: Inputs, folder: Path, overwrite: bool) -> None:
             keys["riders"] |= {name: _keep(one, draft / name) for name, one in others.items() if one is not None}
         if Path(settings.output.language).is_file():
             keys["output"]["language"] = Path(shutil.copyfile(settings.output.language, draft / "phrases.toml")).name
-        if not overwrite and (folder / "scenario.toml").exists():
-            raise InputError(f"{folder / 'scenario.toml'} exists already. Choose another folder, or overwrite.")
         text = tomli_w.dumps(_relative({"format": 1, **keys}, draft))
         (draft / "scenario.toml").write_text(text, encoding="utf-8")
 

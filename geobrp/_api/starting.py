@@ -14,19 +14,19 @@ from geobrp._write.staging import staged
 _TEMPLATE = Path(__file__).with_name("templates") / "scenario.toml"
 
 
-def write_blank_scenario(folder: Path, trips: list[str]) -> None:
+def write_blank_scenario(folder: Path, trips: list[str], overwrite: bool) -> None:
     text = _TEMPLATE.read_text(encoding="utf-8")
     if trips:
         text = _for_riders(text, [one if is_url(one) else _seen_from(folder, Path(one)) for one in trips])
-    _require_absent(folder, ["scenario.toml"])
-    with staged(folder) as draft:
+    _require_absent(folder, ["scenario.toml"], overwrite)
+    with staged(folder, None, overwrite) as draft:
         (draft / "scenario.toml").write_text(text, encoding="utf-8")
 
 
-def write_demo_scenario(folder: Path) -> None:
+def write_demo_scenario(folder: Path, overwrite: bool) -> None:
     files = [path for path in example_folder("helsinki").iterdir() if path.is_file()]
-    _require_absent(folder, [file.name for file in files])
-    with staged(folder) as draft:
+    _require_absent(folder, [file.name for file in files], overwrite)
+    with staged(folder, None, overwrite) as draft:
         for file in files:
             shutil.copyfile(file, draft / file.name)
 
@@ -44,7 +44,9 @@ def _seen_from(folder: Path, path: Path) -> str:
         return path.resolve().as_posix()
 
 
-def _require_absent(folder: Path, names: list[str]) -> None:
+def _require_absent(folder: Path, names: list[str], overwrite: bool) -> None:
     for name in names:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists already, and was left as it is. Choose another folder.")
+        if (folder / name).exists() and not overwrite:
+            raise InputError(
+                f"{folder / name} exists already, and was left as it is. Choose another folder, or --overwrite."
+            )

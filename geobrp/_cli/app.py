@@ -48,9 +48,9 @@ def _options(
 
 
 @app.command()
-def demo(out: flags.Out = flags.DEFAULT_OUT) -> None:
+def demo(out: flags.Out = flags.DEFAULT_OUT, overwrite: flags.Overwrite = False) -> None:
     """Plan the bundled example, central Helsinki, offline."""
-    _commands().demo(out)
+    _commands().demo(out, overwrite)
 
 
 @app.command()
@@ -71,6 +71,7 @@ def plan(
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     algorithm: flags.AlgorithmFlag = flags.SAVN,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Plan a scenario, and write the map, GIS files and driver sheets."""
     _commands().plan(scenario, out, locals())
@@ -81,11 +82,12 @@ def init(
     folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
     trips: flags.Trips = None,
     demo: Annotated[bool, typer.Option("--demo", help="Copy the Helsinki example, with its files.")] = False,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Write a commented scenario.toml to edit."""
     if demo and trips:
         raise InputError("The demo has its own trips. Give either --demo or --trips.")
-    _commands().init(folder, trips or [], demo)
+    _commands().init(folder, trips or [], demo, overwrite)
 
 
 @app.command()
@@ -121,6 +123,7 @@ def check(
         Path | None,
         typer.Option(help="If it breaks no rule, write it here with fresh figures and maps.", metavar="DIR"),
     ] = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Work out every load, charge, minute and cost of a plan again, and list what it violates."""
     if not _commands().check(scenario, plan, out, locals()):
@@ -152,6 +155,7 @@ def replan(
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Plan the rest of a shift, after a breakdown or with fresh counts."""
     _commands().replan(scenario, plan, done or [], drop or [], fresh, out, locals())
@@ -163,11 +167,12 @@ def generate(
     stations: Annotated[int | None, typer.Option(help="How many to draw.", metavar="N")] = None,
     seed: Annotated[int, typer.Option(help="Of the random numbers.", metavar="S")] = 0,
     paper_example: Annotated[bool, typer.Option("--paper-example", help="The paper's 18 stations instead.")] = False,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Write a scenario folder from the paper's generator."""
     if paper_example == (stations is not None):
         raise InputError("Give either --stations N or --paper-example.")
-    _commands().generate(out, stations, seed)
+    _commands().generate(out, stations, seed, overwrite)
 
 
 @app.command()
@@ -179,6 +184,7 @@ def solve(
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     algorithm: flags.AlgorithmFlag = flags.SAVN,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Solve a public benchmark instance, and write plan.json."""
     _commands().solve(file, out, locals())
@@ -201,6 +207,7 @@ def compare(
     jobs: flags.Jobs = None,
     algorithm: flags.AlgorithmFlag = flags.SAVN,
     scheduler: Annotated[str | None, flags.search_flag("Run on the Dask cluster at this address.", "ADDRESS")] = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Plan every combination of some values, and write comparison.csv and a chart."""
     if not _commands().compare(scenario, vary, out, seeds, scheduler, locals()):

@@ -27,16 +27,17 @@ _DEMO_ITERATIONS = 20_000
 _ROWS_SHOWN = 5
 
 
-def demo(out: Path) -> None:
-    folders.require_room(out)
+def demo(out: Path, overwrite: bool) -> None:
     tell(["the streets, stations and chargers are real; bike counts, depot, zone and fleet are made up"], [])
-    _plan_and_write(Case.from_file(example_folder("helsinki"), {}), Budget(iterations=_DEMO_ITERATIONS), out)
+    case = Case.from_file(example_folder("helsinki"), {})
+    _make_and_write(case, partial(plan_case, case, Budget(iterations=_DEMO_ITERATIONS)), out, overwrite)
 
 
 def plan(path: Path | None, out: Path, flags: Flags) -> None:
-    budget = budget_of(flags)
-    folders.require_room(out)
-    _plan_and_write(load_case(path, flags), budget, out)
+    budget, overwrite = budget_of(flags), bool(flags["overwrite"])
+    folders.require_room_for_plan(out, None, overwrite)  # Reading can take long too.
+    case = load_case(path, flags)
+    _make_and_write(case, partial(plan_case, case, budget), out, overwrite)
 
 
 def replan(
@@ -44,31 +45,29 @@ def replan(
 ) -> None:
     budget, finished, record = budget_of(flags), parse_done(done), stored_record(plan_path)
     case = load_case(scenario_path, flags, plan_path)
-    _make_and_write(case, partial(replan_case, case, record, finished, drop, fresh, budget), out)
+    _make_and_write(
+        case, partial(replan_case, case, record, finished, drop, fresh, budget), out, bool(flags["overwrite"])
+    )
 
 
-def _plan_and_write(case: Case, budget: Budget, out: Path) -> None:
-    _make_and_write(case, partial(plan_case, case, budget), out)
-
-
-def _make_and_write(case: Case, make: Callable[[Progress], Report], out: Path) -> None:
-    folders.require_room(out, case.inputs)
+def _make_and_write(case: Case, make: Callable[[Progress], Report], out: Path, overwrite: bool) -> None:
+    folders.require_room_for_plan(out, case.inputs, overwrite)
     tell(case.notes, case.warnings)
     with showing_progress() as progress:
         report = make(progress)
         progress.stage("Writing")
-        Plan(report).save(out)
+        Plan(report).save(out, overwrite=overwrite)
     tell([], [warning for warning in report.record.warnings if warning not in case.warnings])
     print_plan(report.record)
     say(f"Written to {out}. Open {out / 'map.html'}")
 
 
 def solve(path: Path, out: Path, flags: Flags) -> None:
-    budget = budget_of(flags)
-    folders.require_room(out)
+    budget, overwrite = budget_of(flags), bool(flags["overwrite"])
+    folders.require_room_for_plan(out, None, overwrite)
     with showing_progress() as progress:
         report = sources.solve_benchmark(path, budget, progress)
-    Plan(report).save(out)
+    Plan(report).save(out, overwrite=overwrite)
     tell([], report.record.warnings)
     print_plan(report.record)
     say(f"Written to {out / 'plan.json'}")
@@ -76,7 +75,9 @@ def solve(path: Path, out: Path, flags: Flags) -> None:
 
 def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) -> bool:
     record = stored_record(plan_path)
-    case = load_case(scenario_path, flags, plan_path)
+    case, overwrite = load_case(scenario_path, flags, plan_path), bool(flags["overwrite"])
+    if out is not None:
+        folders.require_room_for_plan(out, case.inputs, overwrite)
     with showing_progress() as progress:
         examined = examine(case, record, progress)
     tell([], examined.geography.warnings + examined.case.warnings)
@@ -95,21 +96,21 @@ def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) 
     say("The plan is valid.", "bold")
     print_plan(fresh.record)
     if out is not None:
-        say(f"Written to {Plan(fresh).save(out)}")
+        say(f"Written to {Plan(fresh).save(out, overwrite=overwrite)}")
     return True
 
 
-def init(folder: Path, trips: list[str], is_demo: bool) -> None:
+def init(folder: Path, trips: list[str], is_demo: bool, overwrite: bool) -> None:
     if is_demo:
-        starting.write_demo_scenario(folder)
+        starting.write_demo_scenario(folder, overwrite)
     else:
-        starting.write_blank_scenario(folder, trips)
+        starting.write_blank_scenario(folder, trips, overwrite)
     step = "Plan it with" if is_demo else "Set its stations and depot, then"
     say(f"Wrote {folder / 'scenario.toml'}. {step}: geobrp plan {folder / 'scenario.toml'}")
 
 
-def generate(out: Path, stations: int | None, seed: int) -> None:
-    folders.write_generated(out, stations, seed)
+def generate(out: Path, stations: int | None, seed: int, overwrite: bool) -> None:
+    folders.write_generated(out, stations, seed, overwrite)
     say(f"Written to {out}. Plan it with: geobrp plan {out / 'scenario.toml'}")
 
 
@@ -134,14 +135,14 @@ def inspect(source: str, kind: sources.Kind, as_json: bool, flags: Flags, change
 
 def compare(path: Path, vary: list[str], out: Path, seeds: int, scheduler: str | None, flags: Flags) -> bool:
     values, budget = parse_vary(vary), budget_of(flags)
-    folders.require_room(out)
+    folders.require_room_for_comparison(out, bool(flags["overwrite"]))
     table = study(load_case(path, flags), values, budget, seeds, scheduler, progress=True)
     rows = folders.comparison_rows(table)
     failed = [row for row in rows if row["error"]]
     tell([], [f"{', '.join(f'{key}={row[key]}' for key in values)} failed: {row['error']}" for row in failed])
     if table["cost"].isna().all():
         return False
-    folders.write_comparison(out, table)
+    folders.write_comparison(out, table, bool(flags["overwrite"]))
     shown = [*values, "cost", "unserved_bikes", "km", "co2_kg", "vans"]
     shown += [name for name in ("lost_trips", "trips_saved") if name in table]
     print_table(shown, [[_cell(row[key], key not in values) for key in shown] for row in rows], len(values))

@@ -23,6 +23,9 @@ def search_flag(text: str, metavar: str | None) -> object:
 ScenarioFile = Annotated[Path, typer.Argument(help="The scenario.toml.")]
 PlanFile = Annotated[Path, typer.Argument(help="The plan.json, perhaps edited by hand.")]
 Out = Annotated[Path, typer.Option(help="The folder to write to.", metavar="DIR")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Also replace files that geobrp did not write, or that were changed since.")
+]
 Stations = Annotated[str | None, _scenario_flag("A file, a saved GBFS folder or a GBFS address.", "SOURCE")]
 Chargers = Annotated[str | None, _scenario_flag("A file of van chargers.", "FILE")]
 Zones = Annotated[str | None, _scenario_flag("A file of areas closed to combustion vans.", "FILE")]

@@ -1,51 +1,61 @@
 """The output folder of a plan."""
 
-import contextlib
 import json
-from collections.abc import Sequence
+import re
 from pathlib import Path
-from typing import Any
 
 from geobrp._base.errors import InputError
+from geobrp._model.inputs import Inputs
 from geobrp._model.report import Report
 from geobrp._write.drawn import write_drawn_files
+from geobrp._write.ownership import read_entries
 from geobrp._write.sheets.drivers import file_stems
 from geobrp._write.snapshot import snapshot_files
-from geobrp._write.staging import staged
+from geobrp._write.staging import require_room, staged
 
-_DRAWN_FILES = ["routes.geojson", "stops.geojson", "stops.csv", "plan.gpkg", "map.html"]
-_SNAPSHOT_FILES = ["station_information.json", "station_status.json", "vehicle_types.json", "scenario.toml"]
+_FILES = ["plan.json", "routes.geojson", "stops.geojson", "stops.csv", "plan.gpkg", "map.html"]
 
 
-def require_sources_spared(folder: Path, sources: Sequence[Path]) -> None:
-    for output in (folder / name for name in [*_DRAWN_FILES, "plan.json"]):
-        if output.exists() and any(source.exists() and source.samefile(output) for source in sources):
+def require_room_for_plan(folder: Path, inputs: Inputs, overwrite: bool) -> None:
+    """Refuse before the search what would be refused after it."""
+    settings = inputs.settings
+    names = _FILES + ["rates.csv"] * (settings.riders is not None)
+    # Routes are named by their type and a number, and the search has yet to say how many there are.
+    for sheet in folder.glob("drivers/*"):
+        number = re.search(r"-\d+$", sheet.stem)
+        if number and sheet.suffix in (".html", ".gpx")[: 1 if settings.on_plane else 2]:
+            stems = file_stems([van.name + number[0] for van in settings.vehicles])
+            names += [f"drivers/{sheet.name}"] * (sheet.stem in stems)
+    for name, data in snapshot_files(inputs, rates_csv=b"").items():
+        path = folder / "snapshot" / name
+        names += [f"snapshot/{name}"] * (path.is_file() and path.read_bytes() != data)
+    _require_sources_spared(folder, inputs)
+    require_room(folder, "plan", names, overwrite)
+
+
+def write_plan(folder: Path, report: Report, overwrite: bool) -> None:
+    """Of a plan that has no places, only plan.json is written."""
+    if report.inputs:
+        _require_sources_spared(folder, report.inputs)
+    with staged(folder, "plan", overwrite) as draft:
+        (draft / "plan.json").write_text(_laid_out(report.record.model_dump(mode="json")) + "\n", encoding="utf-8")
+        write_drawn_files(draft, report)
+        rates_csv = (draft / "rates.csv").read_bytes() if (draft / "rates.csv").exists() else None
+        snapshot = snapshot_files(report.inputs, rates_csv) if report.inputs else report.loaded_snapshot
+        for name, data in snapshot.items():
+            (draft / "snapshot").mkdir(exist_ok=True)
+            (draft / "snapshot" / name).write_bytes(data)
+
+
+def _require_sources_spared(folder: Path, inputs: Inputs) -> None:
+    """Even with `overwrite`. Only the rates of an earlier plan may be read and then written again."""
+    has_own_rates = inputs.settings.riders is not None and "rates.csv" not in read_entries(folder, None)
+    for output in (folder / name for name in _FILES + ["rates.csv"] * has_own_rates):
+        if output.exists() and any(source.exists() and source.samefile(output) for source in inputs.source_files):
             raise InputError(f"{output}: is read by the scenario, and the plan would replace it. Choose another --out.")
 
 
-def write_plan(folder: Path, report: Report) -> None:
-    """Of a plan that has no places, only plan.json is written."""
-    record = report.record
-    require_sources_spared(folder, report.inputs.source_files if report.inputs else [])
-    with staged(folder, _files_of_earlier_plan(folder)) as draft:
-        (draft / "plan.json").write_text(_laid_out(record.model_dump(mode="json")) + "\n", encoding="utf-8")
-        for name, data in snapshot_files(report).items():
-            (draft / "snapshot").mkdir(exist_ok=True)
-            (draft / "snapshot" / name).write_bytes(data)
-        write_drawn_files(draft, report)
-
-
-def _files_of_earlier_plan(folder: Path) -> list[str]:
-    """A sheet for a van that no longer drives must not linger. Files that are not ours stay."""
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        earlier = json.loads((folder / "plan.json").read_bytes())
-        stems = file_stems([str(route["id"]) for route in earlier["routes"]])
-        sheets = [f"drivers/{stem}{suffix}" for stem in stems for suffix in (".html", ".gpx")]
-        return _DRAWN_FILES + sheets + [f"snapshot/{name}" for name in _SNAPSHOT_FILES if earlier.get("snapshot_time")]
-    return []
-
-
-def _laid_out(value: Any, indent: str = "") -> str:
+def _laid_out(value: object, indent: str = "") -> str:
     """JSON with a line for each stop, which makes a plan easy to edit by hand."""
     members = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
     is_list_of_texts = isinstance(value, list) and any(isinstance(member, str) for member in members)

@@ -1,29 +1,60 @@
-"""The feed as it was, with a scenario that points at it, so that a plan can be checked later."""
+"""The feed as it was, with a scenario that points at it, so that a plan can be checked and made again later."""
 
 import contextlib
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
 from geobrp._base.addresses import without_secrets
-from geobrp._model.report import Report
+from geobrp._model.inputs import Inputs
+from geobrp._model.settings import Source
 
 
-def snapshot_files(report: Report) -> dict[str, bytes]:
-    if report.inputs is None or report.inputs.snapshot is None:
-        return report.loaded_snapshot
-    snapshot, values = report.inputs.snapshot, report.inputs.values
-    files = {f"{name}.json": data for name, data in snapshot.files.items()}
-    options = values["stations"] if isinstance(values["stations"], Mapping) else {}
-    scenario = _with_text_paths({"format": 1, **values, "stations": {**options, "path": "."}})
-    with contextlib.suppress(TypeError):  # A GeoDataFrame or a graph has no place in a file.
-        files["scenario.toml"] = tomli_w.dumps(scenario).encode()
+def snapshot_files(inputs: Inputs, rates_csv: bytes | None) -> dict[str, bytes]:
+    """By name. The rates stand in for the trips that they were learnt from, which are large and soon replaced."""
+    if inputs.snapshot is None:
+        return {}
+    settings = inputs.settings
+    files = {f"{name}.json": data for name, data in inputs.snapshot.files.items()}
+    # From the settings rather than the keys as given, so that the rules of the default fleet are kept too.
+    keys = {"format": 1} | settings.model_dump(exclude_unset=True, exclude_none=True)
+    keys["stations"] = {name: value for name, value in keys["stations"].items() if name != "headers"} | {"path": "."}
+    for kind in ("chargers", "zones"):
+        if _may_not_last(getattr(settings, kind), settings.stations):
+            frame = inputs.places[kind].frame.dropna(axis="columns", how="all")
+            keys.pop(kind)
+            if not frame.empty:
+                files[f"{kind}.geojson"], keys[kind] = frame.to_json(drop_id=True).encode(), f"{kind}.geojson"
+    if settings.riders is not None and rates_csv is not None:
+        files["rates.csv"] = rates_csv
+        riders = {name: value for name, value in keys["riders"].items() if name not in ("trips", "log")}
+        keys["riders"] = riders | {"rates": "rates.csv"}
+    # A tile address stays whole: the map needs its query, and shows it to every reader anyway.
+    keys = {name: value if name == "map" else _without_keys(value) for name, value in keys.items()}
+    with contextlib.suppress(TypeError):  # A graph or a table in memory has no place in a file.
+        files["scenario.toml"] = tomli_w.dumps({name: _as_toml(value) for name, value in keys.items()}).encode()
     return files
 
 
-def _with_text_paths(value: Any) -> Any:
+def _without_keys(value: object) -> object:
     if isinstance(value, dict):
-        return {key: _with_text_paths(member) for key, member in value.items()}
-    return value.as_posix() if isinstance(value, Path) else without_secrets(value)
+        return {name: _without_keys(member) for name, member in value.items() if name != "headers"}
+    return without_secrets(value) if isinstance(value, str) else value
+
+
+def _may_not_last(source: Source | None, stations: Source) -> bool:
+    """It came from the web or from memory, or from an earlier snapshot, which this one may replace."""
+    return source is not None and (not isinstance(source.path, Path) or _is_kept_with(source.path, stations))
+
+
+def _is_kept_with(path: Path, stations: Source) -> bool:
+    return isinstance(stations.path, Path) and path.parent == stations.path and path.parent.name == "snapshot"
+
+
+def _as_toml(value: object) -> object:
+    if isinstance(value, dict):
+        members = {name: _as_toml(member) for name, member in value.items()}
+        return members["path"] if list(members) == ["path"] and isinstance(value["path"], Path) else members
+    if isinstance(value, list | tuple):
+        return [_as_toml(member) for member in value]
+    return value.as_posix() if isinstance(value, Path) else value

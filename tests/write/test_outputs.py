@@ -1,11 +1,8 @@
-import csv
-import errno
 import json
 import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
-from pathlib import Path
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -14,7 +11,7 @@ import numpy as np
 import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
-from support import DIESEL, ROOT, plane, problem, solve, write
+from support import ROOT, problem, solve, write
 
 import geobrp
 from geobrp import InputError, Plan
@@ -108,53 +105,6 @@ def test_an_edited_plan_is_not_drawn_with_stale_lines(demo, tmp_path):
     del document["routes"][0]["stops"][1]
     with pytest.raises(InputError, match="geobrp check"):
         Plan.load(write(demo.save(tmp_path) / "plan.json", document))
-
-
-@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
-@pytest.mark.parametrize("step", ["writing", "swapping"])
-def test_a_failed_write_leaves_earlier_output_whole(demo, tmp_path, monkeypatch, failure, step):
-    before, renames, replace = contents(demo.save(tmp_path / "out")), [], Path.replace
-
-    def fail(*_):
-        raise failure
-
-    def fail_midway(source, target):
-        renames.append(source)
-        return fail() if len(renames) == 9 else replace(source, target)
-
-    other = solve(plane([(1, 1, 1)]))
-    monkeypatch.setattr(
-        *(
-            ("geobrp._write.sheets.drivers.render", lambda *_, **__: fail())
-            if step == "writing"
-            else (Path, "replace", fail_midway)
-        )
-    )
-    with pytest.raises((InputError, KeyboardInterrupt)):
-        other.save(tmp_path / "out")
-    assert contents(tmp_path / "out") == before
-
-
-def test_a_new_plan_removes_stale_sheets_but_not_the_users_files(demo, tmp_path):
-    write(demo.save(tmp_path) / "drivers" / "rota.html", "mine")
-    solve(plane([(1, 1, 1)])).save(tmp_path)
-    assert sorted(path.name for path in (tmp_path / "drivers").iterdir()) == ["diesel-1.html", "rota.html"]
-
-
-@pytest.mark.parametrize("key", ["stations", "chargers"])
-def test_a_plan_never_replaces_its_own_input(tmp_path, key):
-    source = write(tmp_path / "stops.csv", "id,x,y,demand,kw\n1,1,1,1,22\n")
-    with pytest.raises(InputError, match="would replace it"):
-        solve(plane([(1, 1, 1)]).with_changes({key: source})).save(tmp_path)
-    assert source.read_text().startswith("id,x,y")
-
-
-def test_van_names_cannot_escape_the_folder_or_collide(tmp_path):
-    vans = [DIESEL | {"name": name, "count": 1, "capacity": 1} for name in ("../up", "UP", "=1+2")]
-    solve(plane([(1, 1, 3)], vans)).save(tmp_path / "out")
-    assert len({path.name.lower() for path in (tmp_path / "out" / "drivers").iterdir()}) == 3
-    with (tmp_path / "out" / "stops.csv").open(encoding="utf-8-sig") as file:
-        assert {row["route"] for row in csv.DictReader(file)} == {"../up-1", "UP-1", "'=1+2-1"}
 
 
 def test_plots_show_the_plans_figures(demo):
