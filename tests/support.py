@@ -18,6 +18,7 @@ import geobrp
 from geobrp._api.scenario import case_of
 from geobrp._base.progress import SILENT
 from geobrp._cli.app import main
+from geobrp._model.problem import Call, Tour
 from geobrp._model.settings import Source
 from geobrp._read.places import read_places
 
@@ -51,6 +52,16 @@ def plane(stations, vehicles=(DIESEL,), chargers=(), zone=None, **rules):
         vehicles=vehicles,
         rules=rules,
         travel={"speed_kmh": 60},
+    )
+
+
+def system(stations, vehicles=(DIESEL,), chargers=(), **keys):
+    """Like `plane`, but a station is a dict of any properties, and every key may be given. A missing y is 0."""
+    frame = pd.DataFrame([{"id": f"s{k + 1}", "y": 0} | station for k, station in enumerate(stations)])
+    plugs = pd.DataFrame([(f"c{k + 1}", *row) for k, row in enumerate(chargers)], columns=["id", "x", "y", "power_kw"])
+    defaults = {"depot": None if "depots" in keys else (0, 0), "chargers": plugs if len(plugs) else None}
+    return geobrp.Scenario(
+        stations=frame, roads="plane", vehicles=vehicles, travel={"speed_kmh": 60}, **defaults | keys
     )
 
 
@@ -93,6 +104,12 @@ def solve(scenario, **options):
 
 def problem(scenario):
     return case_of(scenario).measured(1, SILENT)[1]
+
+
+def tour(numbers, *stops, vehicle=0, start_load=0, resumes=None):
+    """A tour of a problem. A stop is an id, or an id with the further fields of a `Call`."""
+    rows = [(stop,) if isinstance(stop, str) else stop for stop in stops]
+    return Tour(vehicle, start_load, [Call(numbers.ids.index(key), *rest) for key, *rest in rows], resumes)
 
 
 def calls(plan):

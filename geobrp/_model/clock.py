@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from opening_hours import OpeningHours, State, validate
 
-_TIME = re.compile(r"(\d{1,2})[:.](\d\d)(?::\d\d(?:\.\d+)?)?")
+_TIME = re.compile(r"(\d{1,2}):(\d\d)(?::\d\d(?:\.\d+)?)?")
 _HOLIDAY = re.compile(r"\b[PS]H\b")
 _SUN = re.compile(r"sunrise|sunset|dawn|dusk")
 _YEAR = re.compile(r"(?<!\d)(?:19|2\d)\d\d(?!\d)")

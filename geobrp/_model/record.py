@@ -182,9 +182,7 @@ class PlanRecord(_Record):
     changes: list[str] = []  # from the plan that this one replaces
     off_duty: dict[str, str] = {}  # the vehicle of each route id that was dropped, or is home
     counts: list[Count] = []  # taken in mid-shift; they stand in for the scenario's
-    unknown_keys: list[str] = Field(
-        default=[], exclude=True
-    )  # a sentence for each, in the file that this was read from
+    unknown_keys: list[str] = Field(default=[], exclude=True)  # of the file that was read, as sentences
 
     def total(self, field: str) -> float:
         """A route field, summed."""

@@ -3,6 +3,7 @@ from support import DIESEL, ELECTRIC, cli, plane, write
 
 import geobrp
 from geobrp import InputError, Rules, Scenario, Vehicle
+from geobrp._api.scenario import case_of
 
 TOML = """stations = "data/new.csv"
 depot = { lon = 25.0, lat = 60.0 }
@@ -32,7 +33,7 @@ def folder(tmp_path):
 )
 def test_scenarios_from_windows_editors_open(folder, content):
     scenario = Scenario.from_file(write(folder / "scenario.toml", content))
-    assert (len(scenario.stations), scenario.rules.shift_minutes, scenario._case.inputs.settings.currency) == (
+    assert (len(scenario.stations), scenario.rules.shift_minutes, case_of(scenario).inputs.settings.currency) == (
         1,
         300,
         "€",
@@ -66,7 +67,7 @@ def test_a_bad_setting_names_the_file_the_key_and_the_fix(folder, line, message)
 def test_keywords_may_have_any_letter_case(folder):
     text = 'format = "1"\nroads = "Straight"\n' + TOML + 'serve = "ALL"'
     scenario = Scenario.from_file(write(folder / "scenario.toml", text))
-    assert (scenario.rules.serve, scenario._case.inputs.settings.road_mode) == ("all", "straight")
+    assert (scenario.rules.serve, case_of(scenario).inputs.settings.road_mode) == ("all", "straight")
 
 
 def test_a_later_format_asks_for_an_upgrade(folder):
