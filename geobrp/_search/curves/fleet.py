@@ -1,0 +1,58 @@
+"""The vans that the search may send: each type, and each van that is under way."""
+
+import math
+from typing import NamedTuple
+
+from geobrp._model.problem import Call, Problem, Underway
+from geobrp._search.charging.placing import best_charging
+from geobrp._search.charging.records import Chargers, Terms
+
+
+class Crew(NamedTuple):
+    """So many vans that set out alike."""
+
+    start: Underway
+    vans: int
+    resumes: int | None = None  # which of `Problem.underway`
+
+
+def find_crews(problem: Problem, chargers: Chargers, most_vans: int) -> list[Crew]:
+    """A van under way that has only time to drive home is not among them."""
+    crews = [
+        Crew(van, 1, index)
+        for index, van in enumerate(problem.underway)
+        if van.may_work and with_charging(problem, chargers, van, []) is not None
+    ]
+    for index, vehicle in enumerate(problem.vehicles):
+        underway = sum(van.vehicle == index for van in problem.underway)
+        count = most_vans if vehicle.count is None else min(most_vans, vehicle.count - underway)
+        charge_kwh = (vehicle.battery_kwh or 0.0) * vehicle.start_charge
+        if count > 0:
+            crews.append(Crew(Underway(index, problem.home(vehicle), 0, 0, charge_kwh, km=0.0, minute=0.0), count))
+    return crews
+
+
+def with_charging(
+    problem: Problem, chargers: Chargers, start: Underway, calls: list[Call], has_limits: bool = True
+) -> list[Call] | None:
+    """The calls with the best chargers among them. None if that cannot be done within the shift and max_km."""
+    vehicle = problem.vehicles[start.vehicle]
+    matrix, path = problem.matrix(vehicle), [start.place, *(call.place for call in calls), problem.home(vehicle)]
+    km = start.km + float(problem.km[matrix, path[:-1], path[1:]].sum())
+    minutes, carried = start.minute + float(problem.minutes[matrix, path[:-1], path[1:]].sum()), start.broken
+    for call in calls:
+        broken = -carried if problem.kind(call.place) == "depot" else call.broken
+        minutes += problem.stop_minutes(call.place) + problem.rules.minutes_per_bike * (abs(call.bikes) + abs(broken))
+        carried += broken
+    spare_minutes = problem.shift_minutes(vehicle) - minutes if has_limits else math.inf
+    spare_km = (vehicle.max_km or math.inf) - km if has_limits else math.inf
+    if math.isinf(km) or not min(spare_minutes, spare_km) >= -1e-7:
+        return None
+    terms = Terms(start.charge_kwh, spare_minutes + 1e-7, spare_km + 1e-7, vehicle.cost_per_hour / 60)
+    charging = best_charging(chargers, start.vehicle, path, terms) if vehicle.is_electric else (None, {})
+    if charging is None:
+        return None
+    charged: list[Call] = []
+    for leg in range(len(calls) + 1):
+        charged += [*map(Call, charging[1].get(leg, [])), *calls[leg : leg + 1]]
+    return charged

@@ -1,0 +1,91 @@
+"""The loop of moves, and the prices that steer it."""
+
+import math
+
+from geobrp._base.jit import helper, kernel
+from geobrp._search.curves.kernels.drafts import is_good_enough, keep, undo
+from geobrp._search.curves.kernels.moves import propose
+from geobrp._search.curves.kernels.records import NONE, TOLERANCE, Work
+from geobrp._search.curves.kernels.routes import charge_path, likely_harm, minute_cost, refresh
+from geobrp._search.curves.kernels.settling import beats_best, settle_plan
+from geobrp._search.curves.kernels.windows import deal_stock
+from geobrp._search.draws import uniform
+from geobrp._search.reference import by_reference
+
+_STEPS_PER_MOVE = 30
+# New prices mean working out every route again, so they come after this many times that effort, or these steps.
+_EFFORTS_BETWEEN_PRICES, _STEPS_BETWEEN_PRICES = 15, 20_000
+_LARGEST_PRICE_STEP = 0.4
+# Time never costs less than this share of what driving costs, so that its price can soon rise again.
+_LEAST_TIME_SHARE = 0.02
+_SHORT_SHARE = 0.4  # of the time, that the weight of money should leave the plan with more harm than the best
+
+
+@kernel
+def anneal(work: Work, steps: int) -> None:
+    """Try moves until so many steps of effort are spent."""
+    w, state = by_reference(work), work.state
+    last_step = state.steps + steps
+    while True:
+        if state.steps >= state.price_at:
+            _reprice(w)
+        if state.steps >= last_step:
+            return
+        state.steps += _STEPS_PER_MOVE
+        state.moves += 1
+        propose(w)
+        if state.drafts and is_good_enough(w, -state.heat * state.cost_weight * math.log(uniform(state))):
+            keep(w)
+            if state.steps >= state.settle_at and beats_best(state, state.harm, state.cost):
+                settle_plan(w)
+        else:
+            undo(w)
+
+
+@helper
+def _reprice(w: Work) -> None:
+    """Make time dearer for each van that runs over and cheaper for the others, and weigh money likewise."""
+    state, first_step = w.state, w.state.steps
+    step = min(_LARGEST_PRICE_STEP, state.price_pace * (state.steps - state.priced_at))
+    if step > 0:
+        is_short = settle_plan(w) > state.best_harm + state.harm_margin
+        state.cost_weight *= math.exp(2 * step * (_SHORT_SHARE - is_short))
+    state.cost_weight = max(state.least_cost_weight, min(state.most_cost_weight, state.cost_weight))
+    state.fixed_weight, state.packing = state.next_fixed_weight, state.next_packing
+    for place in range(len(w.sites) if state.has_stock else 0):
+        if w.sites[place].stock != NONE:
+            deal_stock(w, place)
+
+    least_price = _LEAST_TIME_SHARE * state.cost_weight * state.leg_cost / state.leg_minutes
+    wall_harm = state.wall * state.harm_per_point
+    state.harm = state.cost = 0.0
+    for index, route in enumerate(w.routes):
+        van = w.vans[route.van]
+        is_over = route.total_minutes > van.shift_minutes + TOLERANCE
+        price = route.minute_price * math.exp(2 * step * (is_over - state.overtime_share))
+        route.minute_price = max(least_price, min(price, 100 * wall_harm * van.capacity / state.leg_minutes))
+        handling = min(minute_cost(state, route, van) * state.cost_weight * state.minutes_per_bike, wall_harm / 2)
+        route.handling = (int(handling / state.harm_per_point) >> state.bike_bits << state.bike_bits) + 1
+        if route.size or van.is_underway or not route.is_settled:
+            _charge(w, index)
+            refresh(w, index, route.start, route.end)
+        state.harm, state.cost = state.harm + likely_harm(w, route), state.cost + route.cost
+    if step == 0:
+        settle_plan(w)
+    state.priced_at = state.steps
+    state.price_at = state.steps + max(_STEPS_BETWEEN_PRICES, _EFFORTS_BETWEEN_PRICES * (state.steps - first_step))
+
+
+@helper
+def _charge(w: Work, route_index: int) -> None:
+    route = w.routes[route_index]
+    van, index, length, km = w.vans[route.van], route.start, 1, w.nodes[route.start].km
+    w.path[0] = w.nodes[index].place
+    while index != route.end:
+        index = w.nodes[index].next
+        w.path[length] = w.nodes[index].place
+        km, length = km + w.km[van.matrix, w.path[length - 1], w.path[length]], length + 1
+    cost, minutes = charge_path(w, route, length, km, math.inf) if km > van.uncharged_km else (0.0, 0.0)
+    # Placing is not thorough, so at another price it may miss the charging that the route has.
+    if cost < math.inf or route.charging_cost == 0:
+        route.charging_cost, route.charging_minutes = cost, minutes
