@@ -74,6 +74,7 @@ class Needs:
     warnings: list[str]
     wants: tuple[Want, ...] = ()  # one for each station
     forecast: Forecast | None = None  # with [riders], whatever `rules.serve` is
+    docks_to_free: Floats | float = 0.0  # that the broken bikes which may be collected hold
 
 
 def usable_room(stations: pd.DataFrame) -> pd.Series:

@@ -30,12 +30,13 @@ def outcome_of(needs: Needs, record: PlanRecord) -> Outcome:
     for station in record.unserved or []:
         left[row_of[station.id]], in_reach[row_of[station.id]] = station.bikes, station.is_within_reach
     bikes, room = stations["bikes"].astype("float64").to_numpy(), usable_room(stations).to_numpy()
+    room_after = room + np.minimum(collected, needs.docks_to_free)
     return Outcome(
         before=_balance(bikes, room, stations["demand"].to_numpy(), forecast.lost() if forecast else None),
-        after=_balance(bikes - taken, room + collected, left, forecast.lost(taken, collected) if forecast else None),
+        after=_balance(bikes - taken, room_after, left, forecast.lost(taken, collected) if forecast else None),
         lost_trips_at_best=_total(forecast.lost_at_best if forecast else None),
         left_empty=int(((bikes == taken) & (left * in_reach < 0)).sum()),
-        left_full=int((_is_full(bikes - taken, room + collected) & (left * in_reach > 0)).sum()),
+        left_full=int((_is_full(bikes - taken, room_after) & (left * in_reach > 0)).sum()),
     )
 
 

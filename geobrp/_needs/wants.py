@@ -75,7 +75,12 @@ def find_needs(inputs: Inputs) -> Needs:
         wants = list(map(_with_curve, wants, curves, forecast.bikes, has_range))
     target = pd.array(np.where(is_cut, stock.bikes - demand, aims.target), dtype="Int64")
     return Needs(
-        stations.assign(target=target, demand=demand.astype(np.int64)), notes, warnings, tuple(wants), forecast
+        stations.assign(target=target, demand=demand.astype(np.int64)),
+        notes,
+        warnings,
+        tuple(wants),
+        forecast,
+        stock.docks_to_free,
     )
 
 
