@@ -3,9 +3,10 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
-from support import DIESEL, ELECTRIC, calls, cli, plane
+from support import DIESEL, ELECTRIC, at, calls, cli, feed, plane, random_plane, serve_feed, solve
 
 import geobrp
 from geobrp._model.budget import Found
@@ -150,3 +151,84 @@ def test_what_is_done_cannot_be_undone(searched):
     assert calls(plan)[0] == [("s1", 6), ("s2", -4), ("s3", -2)]
     with pytest.raises(geobrp.InputError, match="has 2 stops done in this plan"):
         geobrp.replan(scenario, plan, {"diesel-1": 1}, **QUICK)
+
+
+def test_a_plan_that_goes_well_is_left_as_it_is():
+    plan = geobrp.replan(
+        plane(LINE, TWO_VANS, shift_minutes=60), EAST_AND_WEST, {"diesel-1": 1, "diesel-2": 1}, **QUICK
+    )
+    assert calls(plan) == [[("s1", 6), ("s2", -4), ("s3", -2)], [("s4", 3), ("s5", -3)]]
+
+
+def test_another_van_takes_over_from_one_that_is_dropped():
+    scenario = plane(LINE, TWO_VANS, start_load="empty")
+    plan = geobrp.replan(scenario, EAST_AND_WEST, {"diesel-1": 1}, drop="diesel-2", **QUICK)
+    assert (plan.routes["id"].tolist(), plan.status, plan.cost) == (["diesel-1"], "complete", 200)
+    assert plan.to_dict()["changes"] == ["diesel-1 now calls at s4, s5", "diesel-2 stays at the depot"]
+
+
+def test_a_dropped_van_takes_its_bikes_home_and_charges_if_it_must():
+    scenario = plane([(70, 0, 4), (71, 0, -4)], [ELECTRIC | {"count": 1}], [(60, 0, 60)], end_load="empty")
+    earlier = stored(e_van_1=[0, ("s1", 4), ("s2", -4), ("c1", 0)])
+    plan = geobrp.replan(scenario, earlier, {"e-van-1": 1}, drop="e-van-1", **QUICK)
+    assert (calls(plan), plan.stops["load"].iloc[-1], geobrp.check(scenario, plan)) == ([[("s1", 4), ("c1", 0)]], 4, [])
+
+
+def test_a_van_has_only_the_rest_of_its_shift():
+    scenario = plane([(10, 0, 5), (12, 0, -5), (-10, 0, 0), (14, 0, 0)], [DIESEL | {"count": 1}], shift_minutes=30)
+    fresh = counts(s1=0, s2=0, s3=-5, s4=-2)  # From s1, by s3 takes 30 minutes more, and by s4 only 18.
+    plan = geobrp.replan(
+        scenario, stored(diesel_1=[0, ("s1", 5), ("s2", -5)]), {"diesel-1": 1}, stations=fresh, **QUICK
+    )
+    assert calls(plan) == [[("s1", 5), ("s4", -2)]]
+
+
+def test_a_van_that_is_home_stays_there_and_a_spare_one_goes():
+    scenario, earlier = plane(LINE, TWO_VANS), stored(diesel_1=[0, ("s4", 3), ("s5", -3)])
+    plan = geobrp.replan(scenario, earlier, {"diesel-1": 3}, **QUICK)
+    assert (calls(plan)[0], plan.status) == ([("s4", 3), ("s5", -3)], "complete")
+    assert plan.to_dict()["changes"] == ["diesel-2 is sent out as well"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_plan_can_be_taken_up_twice_and_keeps_what_is_done(seed):
+    scenario, random = random_plane(seed), np.random.default_rng(seed)
+    plan, done = solve(scenario, iterations=50), {}
+    for is_recounted in (seed % 2, seed % 3 == 0):
+        before = dict(zip(plan.routes["id"], calls(plan), strict=True))
+        done = {van: int(random.integers(done.get(van, 0), len(stops) + 1)) for van, stops in before.items()}
+        dropped = [van for van in before if random.random() < 0.3]
+        fresh = scenario.stations.assign(demand=random.integers(-6, 7, len(scenario.stations)))
+        plan = geobrp.replan(scenario, plan, done, drop=dropped, stations=fresh if is_recounted else None, **QUICK)
+        after = dict(zip(plan.routes["id"], calls(plan), strict=True))
+        assert all(after.get(van, [])[:stops] == before[van][:stops] for van, stops in done.items())
+        assert not [key for van in dropped for key, _ in after.get(van, [])[done[van] :] if key.startswith("s")]
+        assert geobrp.check(scenario, plan) == []
+
+
+def test_a_live_feed_is_replanned_and_checked_from_the_command_line(tmp_path, server):
+    address = serve_feed(server, feed())
+    first, second = tmp_path / "first", tmp_path / "second"
+    flags = ["--iterations", 100, "--jobs", 1]
+    cli(
+        "plan",
+        "--stations",
+        address,
+        "--depot",
+        "{},{}".format(*at(0, 0)),
+        "--roads",
+        "straight",
+        "--out",
+        first,
+        *flags,
+    )
+    (van,) = geobrp.Plan.load(first).routes["id"]
+    counts_now = {
+        "01": {"num_bikes_available": 5, "num_docks_available": 5},
+        "02": {"num_bikes_available": 2, "num_docks_available": 8},
+    }
+    serve_feed(server, feed(changes=counts_now))
+    result = cli("replan", first / "snapshot", first, f"--done={van}=1", "--stations", address, "--out", second, *flags)
+    assert (result.status, f"{van} has new amounts" in result.out) == (0, True), result.err
+    assert calls(geobrp.Plan.load(second)) == [[("01", 5), ("02", -3)]]
+    assert cli("check", second / "snapshot", second).status == 0
