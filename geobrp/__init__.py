@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geobrp._api.plan import Plan
     from geobrp._api.planning import solve
     from geobrp._api.replanning import replan
+    from geobrp._api.replaying import replay
     from geobrp._api.scenario import Scenario
     from geobrp._base.errors import GeobrpError, InputError, NoPlanError
     from geobrp._model.settings import Depot, Output, Riders, Rules, Targets, Travel, Vehicle
@@ -41,6 +42,7 @@ __all__ = [
     "paper_example",
     "plot_comparison",
     "replan",
+    "replay",
     "solve",
 ]
 
@@ -54,6 +56,7 @@ _NAMES_BY_MODULE = {
     "_api.checking": ("check",),
     "_api.planning": ("solve",),
     "_api.replanning": ("replan",),
+    "_api.replaying": ("replay",),
     "_api.scenario": ("Scenario",),
 }
 

@@ -94,7 +94,7 @@ def init(
 def inspect(
     source: Annotated[str, typer.Argument(help="A file, a GBFS folder or address, or a scenario.toml.")],
     kind: Annotated[flags.Kind, typer.Option("--as", help="What it holds.")] = flags.Kind.stations,
-    as_json: Annotated[bool, typer.Option("--json", help="Print GeoJSON in WGS 84 instead of a summary.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; for places, GeoJSON in WGS 84.")] = False,
     layer: Annotated[str | None, typer.Option(help="The layer or sheet to read.", metavar="NAME")] = None,
     crs: Annotated[str | None, typer.Option(help="Such as EPSG:25832, or plane.", metavar="CODE")] = None,
     changes: Annotated[
@@ -159,6 +159,21 @@ def replan(
 ) -> None:
     """Plan the rest of a shift, after a breakdown or with fresh counts."""
     _commands().replan(scenario, plan, done or [], drop or [], fresh, out, locals())
+
+
+@app.command()
+def replay(
+    scenario: flags.ScenarioFile,
+    plan: flags.PlanFile,
+    trips: Annotated[
+        list[str], typer.Option(help="The days to replay: a file, folder or pattern. Repeatable.", metavar="SOURCE")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")] = False,
+    stations: flags.Stations = None,
+    changes: flags.Changes = None,
+) -> None:
+    """Count the trips that a plan would have saved on real days."""
+    _commands().riders.replay(scenario, plan, trips, as_json, locals())
 
 
 @app.command()

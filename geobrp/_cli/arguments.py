@@ -59,8 +59,7 @@ def parse_done(arguments: list[str]) -> dict[str, int]:
     return done
 
 
-def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case:
-    """With a `plan`, a live feed gives way to the snapshot that was saved beside that plan."""
+def changes_of(flags: Flags) -> dict[str, object]:
     changes: dict[str, object] = {
         key: None if text.lower() == "none" else text
         for key in _SOURCE_FLAGS
@@ -69,8 +68,13 @@ def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case
     if changes.get("depot"):
         changes["depot"] = _parse_depot(str(changes["depot"]))
     if trips := _repeated(flags, "trips"):
-        changes["riders.trips"] = trips
-    changes |= parse_changes(_repeated(flags, "changes"))
+        changes |= {"riders.trips": trips, "riders.rates": None}
+    return changes | parse_changes(_repeated(flags, "changes"))
+
+
+def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case:
+    """With a `plan`, a live feed gives way to the snapshot that was saved beside that plan."""
+    changes = changes_of(flags)
     if path is None:
         if not any(key.startswith("stations") for key in changes) or not any(k.startswith("depot") for k in changes):
             raise InputError(

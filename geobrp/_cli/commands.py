@@ -18,6 +18,7 @@ from geobrp._api.replanning import replan_case
 from geobrp._base.errors import counted
 from geobrp._base.progress import Progress
 from geobrp._base.terminal import showing_progress
+from geobrp._cli import riders
 from geobrp._cli.arguments import Flags, budget_of, load_case, parse_changes, parse_done, parse_vary
 from geobrp._cli.printing import print_plan, print_table, say, tell
 from geobrp._model.budget import Budget
@@ -116,6 +117,9 @@ def generate(out: Path, stations: int | None, seed: int, overwrite: bool) -> Non
 
 def inspect(source: str, kind: sources.Kind, as_json: bool, flags: Flags, changes: list[str]) -> None:
     options = {key: value for key, value in flags.items() if value} | parse_changes(changes)
+    if kind == "trips":
+        riders.inspect(source, as_json, options)
+        return
     places = sources.inspect_places(source, kind, options)
     frame = places.frame
     tell(places.notes, places.warnings + [places.missing_counts] * bool(places.missing_counts))

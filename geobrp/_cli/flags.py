@@ -8,7 +8,7 @@ import typer
 
 DEFAULT_OUT = Path("geobrp-out")
 Algorithm = StrEnum("Algorithm", [(name, name) for name in ("savn", "paper-savn", "paper-sa", "paper-vns", "exact")])  # type: ignore[misc]
-Kind = StrEnum("Kind", ["stations", "chargers", "zones"])
+Kind = StrEnum("Kind", ["stations", "chargers", "zones", "trips"])
 SAVN = Algorithm("savn")
 
 

@@ -120,6 +120,7 @@ class RidersSpan(_Record):
 
     start: str
     hours: float
+    learnt_from: tuple[str, str] | None = None  # the first and the last day of the trips
 
 
 class Count(_Record):

@@ -108,7 +108,9 @@ def placed(
         "made_at": f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}" if inputs.snapshot else None,
         "timezone": inputs.timezone or (riders.timezone if riders else None),
         "output": settings.output,
-        "riders": RidersSpan(start=riders.start, hours=riders.hours) if riders else None,
+        "riders": RidersSpan(start=riders.start, hours=riders.hours, learnt_from=needs.forecast.rates.learnt_from)
+        if riders and needs.forecast
+        else None,
         "warnings": geography.warnings + inputs.warnings + needs.warnings + record.warnings,
         "notes": inputs.notes + needs.notes + geography.notes + zone_notes(zones),
         "before": outcome.before,

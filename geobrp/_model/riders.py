@@ -11,6 +11,7 @@ from geobrp._base.arrays import Flags, Floats, Ints
 Times = NDArray[np.datetime64]  # local, to the second
 
 DAY_MINUTES = 24 * 60
+DAY_SECONDS = 60 * DAY_MINUTES
 NO_STATION = -1
 
 
@@ -22,6 +23,7 @@ class Rates:
     rentals: Floats
     returns: Floats
     is_known: Flags  # for each station
+    learnt_from: tuple[str, str] | None = None  # the first and the last day of the trips
 
     @property
     def is_idle(self) -> Flags:

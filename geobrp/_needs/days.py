@@ -4,10 +4,8 @@ import numpy as np
 
 from geobrp._base.arrays import Flags, Ints
 from geobrp._base.errors import InputError, listing
-from geobrp._model.riders import Times, Trips
+from geobrp._model.riders import DAY_SECONDS, Times, Trips
 from geobrp._model.settings import WEEK, Riders
-
-DAY_SECONDS = 86_400
 
 _WEEK = tuple(day[:3] for day in WEEK)
 _NAMED_DAYS = {"weekdays": _WEEK[:5], "weekends": _WEEK[5:], "all": _WEEK}

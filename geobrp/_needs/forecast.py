@@ -24,10 +24,7 @@ def find_forecast(inputs: Inputs, stock: Stock, notes: list[str], warnings: list
     if isinstance(own, Trips):
         own = learn_rates(own, history.log, inputs.stations, riders, notes, warnings)
     rates = with_borrowed_rates(own, inputs.stations, notes)
-    bikes, room, docks_to_free = (
-        np.where(stock.is_counted, counts, 0).astype(np.int64)
-        for counts in (stock.bikes, stock.room, stock.docks_to_free)
-    )
+    bikes, room, docks_to_free = stock.whole_counts()
     is_counted = stock.is_counted[:, None]
     counted_rates = replace(rates, rentals=rates.rentals * is_counted, returns=rates.returns * is_counted)
 

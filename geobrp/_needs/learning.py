@@ -5,11 +5,10 @@ import numpy as np
 
 from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.errors import counted, listing
-from geobrp._model.riders import DAY_MINUTES, Events, Rates, StateLog, Trips
+from geobrp._model.riders import DAY_MINUTES, DAY_SECONDS, Events, Rates, StateLog, Trips
 from geobrp._model.settings import Riders
 from geobrp._needs.borrowing import has_enough_history
 from geobrp._needs.days import (
-    DAY_SECONDS,
     chosen_days,
     covered_days,
     dates,
@@ -61,7 +60,7 @@ def learn_rates(
     is_seen = ~np.isnan(rental_rates + return_rates).any(axis=1)
     is_known = is_known & is_seen if (is_known & is_seen).any() else is_known
     starts = np.arange(0, DAY_MINUTES, _SLOT_SECONDS // 60)
-    return Rates(starts, np.nan_to_num(rental_rates), np.nan_to_num(return_rates), is_known)
+    return Rates(starts, np.nan_to_num(rental_rates), np.nan_to_num(return_rates), is_known, (first, last))
 
 
 def _slots_used(days: Ints, riders: Riders) -> Flags:
@@ -74,13 +73,15 @@ def _slots_used(days: Ints, riders: Riders) -> Flags:
 
 def _tally(events: Events, days: Ints, is_used: Flags, station_count: int) -> tuple[Ints, Ints]:
     """As [station, slot], and as [station, day]."""
-    day, slot = np.divmod(seconds_of(events.time[events.station >= 0]) // _SLOT_SECONDS, _SLOTS)
-    row = np.minimum(np.searchsorted(days, day), len(days) - 1)
-    counts = (days[row] == day) & is_used[row, slot]
-    station = events.station[events.station >= 0][counts].astype(np.int64)
+    rows, slots = np.nonzero(is_used)
+    used = np.full((days[-1] - days[0] + 1) * _SLOTS + 2, -1, dtype=np.int32)  # The two ends take all other times.
+    used[(days[rows] - days[0]) * _SLOTS + slots + 1] = np.arange(len(rows))
+    found = used.take(seconds_of(events.time) // _SLOT_SECONDS - (days[0] * _SLOTS - 1), mode="clip")
+    counts = (found >= 0) & (events.station >= 0)
+    found, station = found[counts], events.station[counts].astype(np.int64)
     by_slot, by_day = (
-        np.bincount(station * size + column[counts], minlength=station_count * size).reshape(station_count, size)
-        for column, size in ((slot, _SLOTS), (row, len(days)))
+        np.bincount(station * size + column[found], minlength=station_count * size).reshape(station_count, size)
+        for column, size in ((slots, _SLOTS), (rows, len(days)))
     )
     return by_slot, by_day
 

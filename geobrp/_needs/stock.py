@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geobrp._base.arrays import Flags, Floats
+from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._model.needs import usable_room
 
 
@@ -36,6 +36,11 @@ class Stock:
     @property
     def free_docks(self) -> Floats:
         return np.maximum(self.room - np.nan_to_num(self.bikes), 0)
+
+    def whole_counts(self) -> tuple[Ints, Ints, Ints]:
+        """Bikes, room and docks to free; all 0 at a station that is not counted."""
+        counts = np.where(self.is_counted, [self.bikes, self.room, self.docks_to_free], 0).astype(np.int64)
+        return counts[0], counts[1], counts[2]
 
 
 def numbers(stations: pd.DataFrame, name: str) -> Floats:

@@ -107,6 +107,11 @@ def with_changes(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[
     """A copy with dotted keys set, or removed where the value is None. New paths start from the cwd."""
     result = _as_values(dict(values))
     for key, value in changes.items():
+        riders = result.get("riders")
+        if key.startswith("riders.trips.") and isinstance(riders, dict) and isinstance(riders.get("trips"), list):
+            each = (with_changes({"riders": {"trips": one}}, {key: value}) for one in riders["trips"])
+            riders["trips"] = [changed["riders"]["trips"] for changed in each]
+            continue
         *tables, last = _split_key(result, key)
         holder = result
         for step in tables:

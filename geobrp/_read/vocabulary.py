@@ -84,4 +84,4 @@ def aliases_of(canonical: str) -> dict[str, bool]:
 
 
 def known_headers(kind: Kind) -> set[str]:
-    return {alias for canonical in PROPERTIES[kind] for alias in aliases_of(canonical)}
+    return {alias for canonical in PROPERTIES.get(kind, ()) for alias in aliases_of(canonical)}

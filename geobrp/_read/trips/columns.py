@@ -100,8 +100,8 @@ def _recognised(reading: Reading, sheet: Sheet) -> dict[str, int]:
             raise reading.error(f"`columns` has the unknown key '{name}'. {suggestion(name, known)}")
         if (found := _find(sheet, header)) is not None:
             index[name] = found
-        elif header and not sheet.name:  # Among many files, only some may need the mapping.
-            raise _no_such_header(reading, sheet, header, f"columns.{name}")
+        elif header:  # Of many files, only some may need the mapping.
+            reading.warn(f"columns.{name} is '{header}', but a file has no such column; its usual names are tried")
     for name, aliases in known.items():
         free = {key: position for position, key in reversed(list(enumerate(keys))) if position not in index.values()}
         found = next((free[alias] for alias in aliases if alias in free), None)
@@ -131,8 +131,20 @@ def _rows(reading: Reading, sheet: Sheet, index: dict[str, int]) -> Iterator[Row
             texts = pc.utf8_lower(pc.utf8_trim_whitespace(as_texts(block[positions.index(position)])))
             is_kept = pc.is_in(texts, pa.array(choices, pa.string()))
             block = [column.filter(is_kept) for column in block]
+        block = _without_blank_rows(block)
         if len(block[0]):
             yield Rows(sheet.name, headers, {name: block[positions.index(at)] for name, at in index.items()})
+
+
+def _without_blank_rows(block: list[pa.Array]) -> list[pa.Array]:
+    is_filled = pa.scalar(False)
+    for column in block:
+        is_filled = pc.or_(
+            is_filled, pc.not_equal(column, "").fill_null(False) if column.type == pa.string() else column.is_valid()
+        )
+        if pc.all(is_filled).as_py():
+            return block
+    return [column.filter(is_filled) for column in block]
 
 
 def _report_choice(reading: Reading, sheet: Sheet, index: dict[str, int]) -> None:
@@ -140,8 +152,6 @@ def _report_choice(reading: Reading, sheet: Sheet, index: dict[str, int]) -> Non
     reading.note(
         "read " + ", ".join(name if name == header else f"{name} from '{header}'" for name, header in chosen.items())
     )
-    if reading.notes[-1] in reading.notes[:-1]:
-        reading.notes.pop()
 
 
 def _no_such_header(reading: Reading, sheet: Sheet, header: str, setting: str) -> InputError:

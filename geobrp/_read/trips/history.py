@@ -16,16 +16,17 @@ from geobrp._read.trips.trips import read_trips
 
 
 def read_history(riders: Riders, city: City) -> History:
-    readings = [Reading("trips", source) for source in riders.trips] or [
-        Reading("rates", riders.rates or Source(path=None))
-    ]
-    demand = read_trips(readings, city) if riders.trips else read_rates(readings[0], city)
+    readings = [Reading("trips", source) for source in riders.trips]
+    readings += [Reading("rates", riders.rates)] if riders.rates else []
+    demand = read_trips(readings, city)[0] if riders.trips else read_rates(readings[0], city)
     log = None
     if riders.log is not None:
         readings.append(Reading("log", riders.log))
         log = read_log(readings[-1], city)
-    notes = [note for reading in readings for note in reading.notes]
-    return History(demand, log, notes, [warning for reading in readings for warning in reading.warnings])
+    # Files of one source are mostly read alike, and that need be said only once.
+    notes = dict.fromkeys(note for reading in readings for note in reading.notes)
+    warnings = dict.fromkeys(warning for reading in readings for warning in reading.warnings)
+    return History(demand, log, list(notes), list(warnings))
 
 
 def history_of(

@@ -7,19 +7,21 @@ from geobrp._base.errors import counted
 from geobrp._model.riders import StateLog
 from geobrp._read.table import Reading
 from geobrp._read.trips.columns import Rows, as_numbers, digested
+from geobrp._read.trips.day_order import day_orders
 from geobrp._read.trips.matching import City, Matcher, Mentions
-from geobrp._read.trips.times import Stamps, TimeReader
+from geobrp._read.trips.times import Stamps, TimeReader, days_in
 
 
 def read_log(reading: Reading, city: City) -> StateLog:
-    clock, matcher = TimeReader(reading, city.timezone), Matcher(reading, city)
+    clock, matcher = TimeReader(reading, city), Matcher(reading, city)
 
     def digest(rows: Rows) -> tuple[Stamps, Mentions, Flags, Flags]:
         is_empty, is_full = (as_numbers(reading, rows, name) <= 0 for name in ("bikes", "docks"))
         return clock.read(rows, "time", "date"), Mentions.of(rows, "id", "name"), is_empty, is_full
 
     files = digested(reading, [("id", "name"), ("time",), ("bikes",), ("docks",)], digest)
-    orders = clock.orders([[block[0] for block in file] for file in files])
+    clock.report_unread()
+    orders = day_orders([(reading, days_in(block[0] for block in file)) for file in files])
     time = np.concatenate(
         [clock.local(block[0], order) for file, order in zip(files, orders, strict=True) for block in file]
     )

@@ -42,6 +42,21 @@ class City:
     timezone: str | None
     is_a_part: bool = False  # the stations were picked with `where`, so most trips may be elsewhere
 
+    @classmethod
+    def unknown(cls, timezone: str | None) -> "City":
+        """For looking at a file without a scenario. Its stations are then those that it speaks of."""
+        return cls(pd.DataFrame({"id": [], "name": []}), timezone)
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.stations.empty
+
+    def stations_for(self, mentions: Iterable[Mentions]) -> pd.DataFrame:
+        if not self.is_unknown:
+            return self.stations
+        labels = (_split(label) for block in mentions for label in block.labels)
+        return pd.DataFrame({"id": sorted({place_id or name for place_id, name in labels} - {""}), "name": ""})
+
     def is_like(self, other: "City") -> bool:
         labels = [city.stations.filter(["id", "short_name", "name"]) for city in (self, other)]
         return labels[0].equals(labels[1]) and (self.timezone, self.is_a_part) == (other.timezone, other.is_a_part)

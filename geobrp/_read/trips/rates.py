@@ -29,8 +29,7 @@ def read_rates(reading: Reading, city: City) -> Rates:
     table = pd.concat([values for _, values in blocks], ignore_index=True).assign(station=station)
     matcher.require_most(station, "rows")
     matcher.report_keys()
-    is_empty_row = table[["minute", *_RATES]].isna().all(axis="columns")
-    if strangers := ((station < 0) & ~is_empty_row).sum():
+    if strangers := (station < 0).sum():
         reading.warn(f"left out {counted(strangers, 'row')} of no station: {matcher.strangers or 'no id'}")
     table = table[station >= 0].drop_duplicates()
     _require_sense(reading, table, stations["id"])

@@ -1,6 +1,8 @@
 """Trip files, as operators publish them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,50 +12,71 @@ from geobrp._base.errors import counted
 from geobrp._model.riders import NO_STATION, Events, Trips
 from geobrp._read.table import Reading
 from geobrp._read.trips.columns import Rows, digested
+from geobrp._read.trips.day_order import day_orders
 from geobrp._read.trips.matching import BLANK, City, Matcher, Mentions
-from geobrp._read.trips.times import Stamps, TimeReader
+from geobrp._read.trips.times import Stamps, TimeReader, days_in
 
 _REQUIRED = [("start_time",), ("end_time",), ("start_id", "start_name"), ("end_id", "end_name")]
 _SAMPLE_TRIPS = 1000
 
 
-def read_trips(readings: Sequence[Reading], city: City) -> Trips:
-    """All sources as one. Notes and warnings go to the readings."""
-    files = [(reading, file) for reading in readings for file in _files(reading, city)]
+class _End(NamedTuple):
+    """The starts, or the ends, of a block of trips as they are written."""
+
+    stamps: Stamps
+    mentions: Mentions
+
+
+_File = list[_End]  # each block's starts, and then its ends
+
+
+def read_trips(readings: Sequence[Reading], city: City) -> tuple[Trips, pd.Series]:
+    """All sources as one, and the ids that their station numbers stand for. Notes go to the readings."""
+    sources = [(reading, _as_written(reading, city)) for reading in readings]
+    orders = day_orders(
+        [(reading, days_in(end.stamps for end in file)) for reading, files in sources for file in files]
+    )
+    stations = city.stations_for(end.mentions for _, files in sources for file in files for end in file)
     kept: list[Trips] = []
-    for reading, file in files:
-        if (is_repeat := _repeats(file, kept)).any():
-            reading.warn(f"left out {counted(is_repeat.sum(), 'trip')} that an earlier file also has")
-            file = Trips(
-                *(Events(end.time[~is_repeat], end.station[~is_repeat]) for end in (file.rentals, file.returns))
-            )
-        kept.append(file)
-    return _joined(kept)
+    for reading, files in sources:
+        clock, matcher = TimeReader(reading, city), Matcher(reading, replace(city, stations=stations))
+        # Popped, so that each file's memory is freed as soon as it has been understood.
+        understood = [_understood(files.pop(0), clock, orders.pop(0), matcher) for _ in range(len(files))]
+        _report(reading, matcher, _joined(understood), city)
+        for file in understood:
+            kept.append(_without_repeats(reading, file, kept))
+    trips = _joined(kept)
+    for end in (trips.rentals, trips.returns):
+        end.station[(end.station == BLANK) | np.isnat(end.time)] = NO_STATION
+    return trips, stations["id"]
 
 
-def _files(reading: Reading, city: City) -> list[Trips]:
-    clock = TimeReader(reading, city.timezone)
+def _as_written(reading: Reading, city: City) -> list[_File]:
+    clock = TimeReader(reading, city)
 
-    def digest(rows: Rows) -> list[tuple[Stamps, Mentions]]:
+    def digest(rows: Rows) -> _File:
         return [
-            (clock.read(rows, f"{end}_time", f"{end}_date"), Mentions.of(rows, f"{end}_id", f"{end}_name"))
+            _End(clock.read(rows, f"{end}_time", f"{end}_date"), Mentions.of(rows, f"{end}_id", f"{end}_name"))
             for end in ("start", "end")
         ]
 
-    # In each file's list, a block's rentals are followed by its returns.
     files = [[end for block in file for end in block] for file in digested(reading, _REQUIRED, digest)]
-    orders = clock.orders([[stamps for stamps, _ in file] for file in files])
-    matcher = Matcher(reading, city)
-    trips = []
-    for day_first in orders:
-        file = files.pop(0)
-        rows = matcher.match([mentions for _, mentions in file])
-        ends = [Events(clock.local(stamps, day_first), row) for (stamps, _), row in zip(file, rows, strict=True)]
-        trips.append(Trips(_concatenated(ends[::2]), _concatenated(ends[1::2])))
-    _report(reading, matcher, _joined(trips), city)
-    for end in (end for file in trips for end in (file.rentals, file.returns)):
-        end.station[(end.station == BLANK) | np.isnat(end.time)] = NO_STATION
-    return trips
+    clock.report_unread()
+    return files
+
+
+def _understood(file: _File, clock: TimeReader, day_first: bool, matcher: Matcher) -> Trips:
+    stations = matcher.match([end.mentions for end in file])
+    ends = [Events(clock.local(end.stamps, day_first), rows) for end, rows in zip(file, stations, strict=True)]
+    return Trips(_concatenated(ends[::2]), _concatenated(ends[1::2]))
+
+
+def _without_repeats(reading: Reading, file: Trips, earlier: Sequence[Trips]) -> Trips:
+    is_new = ~_repeats(file, earlier)
+    if is_new.all():
+        return file
+    reading.warn(f"left out {counted((~is_new).sum(), 'trip')} that an earlier file also has")
+    return Trips(*(Events(end.time[is_new], end.station[is_new]) for end in (file.rentals, file.returns)))
 
 
 def _report(reading: Reading, matcher: Matcher, trips: Trips, city: City) -> None:
@@ -61,7 +84,7 @@ def _report(reading: Reading, matcher: Matcher, trips: Trips, city: City) -> Non
     for end, what in ((trips.rentals, "start"), (trips.returns, "end")):
         matcher.require_most(end.station, f"trips' {what}s")
         if np.isnat(end.time).all():
-            raise reading.error(f"no trip has a {what} time between 1990 and 2100. Check that it is the right file.")
+            raise reading.error(f"no trip has a usable {what} time. Check that it is the right file.")
     first, last = (np.datetime_as_string(pick(trips.rentals.time), "D") for pick in (np.nanmin, np.nanmax))
     reading.note(f"{counted(len(starts), 'trip')} from {first} to {last}")
     matcher.report_keys()

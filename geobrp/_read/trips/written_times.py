@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from functools import lru_cache
 from typing import NamedTuple
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -11,7 +10,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?\s?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(\d\d):?(\d\d)?)?"
 )
-_EPOCH = date(1970, 1, 1)
+EPOCH = date(1970, 1, 1)
 
 
 class Day(NamedTuple):
@@ -45,12 +44,11 @@ def read_day(text: str) -> Day:
 def _day(year: str, month: str, day: str) -> int | None:
     try:
         month_number = int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1
-        return (date(int(year) + 2000 * (len(year) == 2), month_number, int(day)) - _EPOCH).days
+        return (date(int(year) + 2000 * (len(year) == 2), month_number, int(day)) - EPOCH).days
     except ValueError:
         return None
 
 
-@lru_cache(maxsize=200_000)
 def read_clock(text: str) -> Clock | None:
     if not (found := _CLOCK.fullmatch(text.strip().lower())):
         return None
