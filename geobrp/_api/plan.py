@@ -17,6 +17,7 @@ from geobrp._write.staging import settle
 
 if TYPE_CHECKING:
     import folium
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -117,29 +118,29 @@ class Plan:
             style = type(style)(tiles=tiles, attribution=attribution)
         return build_map(self._record, self._drawable_layers(), style)
 
-    def plot_routes(self) -> "Figure":
-        """The routes, stations and zones as a still map."""
+    def plot_routes(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The routes, stations and zones as a still map. With `ax`, each plot draws there and returns its figure."""
         from geobrp._write import plots
 
-        return plots.routes(self._record, self._drawable_layers())
+        return plots.routes(self._record, self._drawable_layers(), ax)
 
-    def plot_loads(self, route: str | None = None) -> "Figure":
-        """Load and battery along the way, for one route id or for all."""
+    def plot_loads(self, route: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Load and battery along the way, for one route id or for all. `ax` has room for one route."""
         from geobrp._write import plots
 
-        return plots.loads(self._record, route)
+        return plots.loads(self._record, route, ax)
 
-    def plot_costs(self) -> "Figure":
-        """The parts of the cost."""
+    def plot_costs(self, *, ax: "Axes | None" = None) -> "Figure":
+        """The parts of the cost, in a new figure or on `ax`."""
         from geobrp._write import plots
 
-        return plots.costs(self._record)
+        return plots.costs(self._record, ax)
 
-    def plot_convergence(self) -> "Figure":
-        """How the best plan improved during the search."""
+    def plot_convergence(self, *, ax: "Axes | None" = None) -> "Figure":
+        """How the best plan improved during the search, in a new figure or on `ax`."""
         from geobrp._write import plots
 
-        return plots.convergence(self.history, self._record.currency)
+        return plots.convergence(self.history, self._record.currency, ax)
 
     def _drawable_layers(self) -> Layers:
         if not self._report.has_places:

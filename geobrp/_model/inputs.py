@@ -41,6 +41,7 @@ class Inputs:
     notes: list[str]
     warnings: list[str]
     history: History | None = None  # with [riders]
+    phrases: dict[str, str] = field(default_factory=dict)  # of the file that `output.language` names
 
     @property
     def chargers(self) -> gpd.GeoDataFrame:

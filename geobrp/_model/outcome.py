@@ -19,14 +19,22 @@ class Outcome(NamedTuple):
     left_full: int
 
 
-def outcome_of(needs: Needs, record: PlanRecord) -> Outcome:
-    stations, forecast = needs.stations, needs.forecast
+def handled(stations: pd.DataFrame, record: PlanRecord) -> tuple[Ints, Ints]:
+    """The working and the broken bikes that vans take from each station, since its bikes were counted."""
     row_of = {key: row for row, key in enumerate(stations["id"])}
-    taken, collected, left, in_reach = np.zeros((4, len(stations)), dtype=np.int64)
+    taken, collected = np.zeros((2, len(stations)), dtype=np.int64)
     for stop in (stop for route in record.routes for stop in route.stops):
         if stop.kind == "station" and not (stop.done and record.counts_include_done):
             taken[row_of[stop.id]] += stop.bikes
             collected[row_of[stop.id]] += stop.broken
+    return taken, collected
+
+
+def outcome_of(needs: Needs, record: PlanRecord) -> Outcome:
+    stations, forecast = needs.stations, needs.forecast
+    row_of = {key: row for row, key in enumerate(stations["id"])}
+    taken, collected = handled(stations, record)
+    left, in_reach = np.zeros((2, len(stations)), dtype=np.int64)
     for station in record.unserved or []:
         left[row_of[station.id]], in_reach[row_of[station.id]] = station.bikes, station.is_within_reach
     bikes, room = stations["bikes"].astype("float64").to_numpy(), usable_room(stations).to_numpy()

@@ -179,6 +179,7 @@ class PlanRecord(_Record):
     rules: Rules | None = None
     map: MapStyle = MapStyle()
     output: Output = Output()
+    phrases: dict[str, str] = {}  # of the file that `output.language` names
     search: Search | None = None
     changes: list[str] = []  # from the plan that this one replaces
     off_duty: dict[str, str] = {}  # the vehicle of each route id that was dropped, or is home

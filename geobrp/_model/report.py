@@ -11,7 +11,8 @@ from geobrp._model.causes import unserved_stations
 from geobrp._model.checker import Derived, depot_flows, derive, totals_of
 from geobrp._model.geography import Geography
 from geobrp._model.inputs import Inputs
-from geobrp._model.layers import Layers, build_layers
+from geobrp._model.layering import build_layers
+from geobrp._model.layers import Layers
 from geobrp._model.needs import Needs
 from geobrp._model.outcome import outcome_of, with_levels
 from geobrp._model.problem import Problem, Tour
@@ -108,6 +109,7 @@ def placed(
         "made_at": f"{dt.datetime.now(dt.UTC):%Y-%m-%dT%H:%M:%SZ}" if inputs.snapshot else None,
         "timezone": inputs.timezone or (riders.timezone if riders else None),
         "output": settings.output,
+        "phrases": inputs.phrases,
         "riders": RidersSpan(start=riders.start, hours=riders.hours, learnt_from=needs.forecast.rates.learnt_from)
         if riders and needs.forecast
         else None,

@@ -11,6 +11,7 @@ from geobrp._base.errors import InputError
 from geobrp._base.globe import STRAY_KM, great_circle_km, looks_swapped
 from geobrp._model.inputs import Inputs, Places
 from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SERVICE, DEFAULT_SHIFT, Settings, Source
+from geobrp._read.phrase_file import read_phrases
 from geobrp._read.places import read_places
 from geobrp._read.places.targets import join_targets
 from geobrp._read.scenario_file import with_changes
@@ -42,7 +43,8 @@ def read_inputs(
     if has_default_fleet:
         warnings.append(_default_fleet_warning(settings))
     _require_charging_power(settings, places["chargers"].frame, origin)
-    return Inputs(settings, values, origin, has_default_fleet, places, stations, notes, warnings, history)
+    phrases = read_phrases(settings.output.language)
+    return Inputs(settings, values, origin, has_default_fleet, places, stations, notes, warnings, history, phrases)
 
 
 def _places(kind: Kind, settings: Settings, earlier: Inputs | None) -> Places:

@@ -3,11 +3,12 @@
 import warnings
 from pathlib import Path
 
+import geopandas as gpd
 import pyogrio
 
 from geobrp._base import limits
 from geobrp._base.errors import InputError
-from geobrp._model.layers import COLUMNS, Layers, layers_without_places, typed_layer
+from geobrp._model.layers import COLUMNS, OPTIONAL_LAYERS, Layers, layers_without_places, typed_layer
 from geobrp._model.record import FORMAT, PlanRecord
 from geobrp._model.report import Report
 from geobrp._model.validation import unknown_keys
@@ -48,8 +49,11 @@ def _read_layers(folder: Path, record: PlanRecord) -> Layers:
     crs = None if record.distances == "plane" else "EPSG:4326"
     try:
         with warnings.catch_warnings(action="ignore"):
-            frames = {name: pyogrio.read_dataframe(path, layer=name) for name in COLUMNS}
-        layers = {name: typed_layer(name, frame, frame.geometry.to_numpy(), crs) for name, frame in frames.items()}
+            absent = set(OPTIONAL_LAYERS) - set(pyogrio.list_layers(path)[:, 0])
+            layers = {
+                name: typed_layer(name, [], None, crs) if name in absent else _read_layer(path, name, crs)
+                for name in COLUMNS
+            }
     except Exception as error:  # GDAL's errors have no common base.
         raise InputError(f"{path}: cannot be read ({error!s:.150}). Plan again, or remove it.") from None
     decisions = ["route", "kind", "id", "bikes"]
@@ -59,3 +63,10 @@ def _read_layers(folder: Path, record: PlanRecord) -> Layers:
             "`geobrp check SCENARIO.toml plan.json --out DIR` draws it again."
         )
     return layers
+
+
+def _read_layer(path: Path, name: str, crs: str | None) -> gpd.GeoDataFrame:
+    frame, about = pyogrio.read_dataframe(path, layer=name), pyogrio.read_info(path, layer=name)
+    # Where some are missing, flags are read as numbers.
+    frame = frame.astype(dict.fromkeys(about["fields"][about["dtypes"] == "bool"], "boolean"))
+    return typed_layer(name, frame, frame.get("geometry"), crs)

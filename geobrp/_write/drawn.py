@@ -4,7 +4,7 @@ from pathlib import Path
 
 from geobrp._model.report import Report
 from geobrp._write.gis.geopackage import write_geopackage
-from geobrp._write.gis.vector_files import write_geojson, write_stops_csv
+from geobrp._write.gis.vector_files import write_geojson, write_rates_csv, write_stops_csv
 from geobrp._write.map.page import build_map
 from geobrp._write.sheets.drivers import write_driver_files
 
@@ -17,6 +17,8 @@ def write_drawn_files(folder: Path, report: Report) -> None:
     for name in ("routes", "stops"):
         write_geojson(folder / f"{name}.geojson", layers[name], record)
     write_stops_csv(folder / "stops.csv", layers["stops"], record)
+    if not layers["rates"].empty:
+        write_rates_csv(folder / "rates.csv", layers["rates"])
     write_geopackage(folder / "plan.gpkg", layers, record)
-    build_map(record, layers, record.map).save(str(folder / "map.html"))
+    build_map(record, layers, record.map, has_sheets=True).save(str(folder / "map.html"))
     write_driver_files(folder / "drivers", record, layers)

@@ -77,7 +77,7 @@ def test_gdal_opens_the_files_without_a_warning(demo, tmp_path, name, expected):
 def test_each_layer_has_a_default_qgis_style(demo, tmp_path):
     with closing(sqlite3.connect(demo.save(tmp_path) / "plan.gpkg")) as database:
         styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault"))
-    assert set(styles) == set(demo._layers)
+    assert {name for name, layer in demo._layers.items() if layer.geometry.notna().any()} == set(styles)
     categories = ElementTree.fromstring(styles["routes"]).iter("category")
     assert [category.get("value") for category in categories] == demo.routes["id"].tolist()
 
@@ -108,7 +108,7 @@ def test_an_edited_plan_is_not_drawn_with_stale_lines(demo, tmp_path):
 
 
 def test_plots_show_the_plans_figures(demo):
-    assert [bar.get_width() for bar in demo.plot_costs().axes[0].patches] == list(demo.cost_split.values())
+    assert [bar.get_width() for bar in demo.plot_costs().axes[0].patches] == list(demo.cost_split.values())[:4]
     axes = demo.plot_routes().axes[0]
     drawn = shapely.MultiLineString(axes.collections[0].get_segments())
     assert len(axes.lines) == 2

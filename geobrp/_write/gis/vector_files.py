@@ -3,42 +3,46 @@
 import csv
 import json
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import shapely
 
+from geobrp._model.figures import time_of
 from geobrp._model.record import PlanRecord
-from geobrp._model.summary import action, clock, straight_line_warning
+from geobrp._model.summary import straight_line_warning
+from geobrp._write.sheets.wording import IN_ENGLISH
 
 _DECIMALS = 7
 
 
-def plain_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def plain_rows(frame: pd.DataFrame) -> list[dict[str, object]]:
     """Rows of Python values, with None for what is missing."""
     table = pd.DataFrame(frame).drop(columns="geometry", errors="ignore").astype(object)
     return table.where(table.notna(), None).to_dict("records")
 
 
-def feature_collection(frame: gpd.GeoDataFrame, shared: dict[str, Any] | None = None) -> dict[str, Any]:
+def feature_collection(frame: gpd.GeoDataFrame) -> dict[str, object]:
+    return {"type": "FeatureCollection", "features": _features(frame, {})}
+
+
+def _features(frame: gpd.GeoDataFrame, shared: dict[str, object]) -> list[dict[str, object]]:
     """`shared` properties are added to every feature."""
     shapes = shapely.transform(shapely.orient_polygons(frame.geometry.to_numpy()), lambda xy: xy.round(_DECIMALS))
-    features = [
-        {"type": "Feature", "properties": row | (shared or {}), "geometry": json.loads(geometry)}
+    return [
+        {"type": "Feature", "properties": row | shared, "geometry": json.loads(geometry)}
         for row, geometry in zip(plain_rows(frame), shapely.to_geojson(shapes), strict=True)
     ]
-    return {"type": "FeatureCollection", "features": features}
 
 
 def write_geojson(path: Path, frame: gpd.GeoDataFrame, record: PlanRecord) -> None:
     warning = straight_line_warning(record)
-    collection = feature_collection(frame, {"distances": record.distances} | ({"warning": warning} if warning else {}))
-    lines = (json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in collection["features"])
+    features = _features(frame, {"distances": record.distances} | ({"warning": warning} if warning else {}))
+    lines = (json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in features)
     path.write_text('{"type": "FeatureCollection", "features": [\n' + ",\n".join(lines) + "\n]}\n", encoding="utf-8")
 
 
-def write_csv(path: Path, headers: list[str], rows: list[dict[str, Any]], for_excel: bool) -> None:
+def write_csv(path: Path, headers: list[str], rows: list[dict[str, object]], for_excel: bool) -> None:
     # Excel needs the byte-order mark to read names as UTF-8.
     with path.open("w", encoding="utf-8-sig" if for_excel else "utf-8", newline="") as file:
         writer = csv.writer(file)
@@ -46,23 +50,26 @@ def write_csv(path: Path, headers: list[str], rows: list[dict[str, Any]], for_ex
         writer.writerows([_inert(row[header]) for header in headers] for row in rows)
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     is_formula = isinstance(cell, str) and (cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(tuple("\t\r")))
     return f"'{cell}" if is_formula else cell
 
 
 def write_stops_csv(path: Path, stops: gpd.GeoDataFrame, record: PlanRecord) -> None:
-    axes = ["x", "y"] if record.distances == "plane" else ["lon", "lat"]
-    warning = {"warning": text} if (text := straight_line_warning(record)) else {}
-    actions = [action(stop, order == 0) for route in record.routes for order, stop in enumerate(route.stops)]
-    rows = [
-        row | {"action": what, "time": clock(row["minute"])} | dict(zip(axes, xy, strict=True)) | warning
-        for row, what, xy in zip(
-            plain_rows(stops),
-            actions,
-            shapely.get_coordinates(stops.geometry).round(_DECIMALS).tolist(),
-            strict=True,
-        )
-    ]
-    write_csv(path, [*stops.columns.drop("geometry"), "action", "time", *axes, *warning], rows, for_excel=True)
+    x, y = ("x", "y") if record.distances == "plane" else ("lon", "lat")
+    xy, warning = shapely.get_coordinates(stops.geometry).round(_DECIMALS), straight_line_warning(record)
+    added = {
+        "action": [action for route in record.routes for action in IN_ENGLISH.actions(record, route)],
+        "time": [time_of(record, minute) for minute in stops["minute"]],
+        x: xy[:, 0],
+        y: xy[:, 1],
+    } | ({"warning": [warning] * len(stops)} if warning else {})
+    # Spreadsheets refer to columns by their place, so those from `clock` on come last.
+    columns = list(stops.columns.drop("geometry"))
+    split = columns.index("clock")
+    write_csv(path, [*columns[:split], *added, *columns[split:]], plain_rows(stops.assign(**added)), for_excel=True)
+
+
+def write_rates_csv(path: Path, rates: gpd.GeoDataFrame) -> None:
+    write_csv(path, list(rates.columns.drop("geometry")), plain_rows(rates), for_excel=False)

@@ -6,11 +6,11 @@ Users' text travels only inside one JSON value, which the page's scripts put on 
 import json
 import re
 from html import escape
-from typing import Any
+from typing import cast
 
 import folium
 import xyzservices
-from branca.element import Element, MacroElement
+from branca.element import Element, Figure, MacroElement
 
 from geobrp._base.errors import InputError
 from geobrp._model.layers import Layers
@@ -19,7 +19,7 @@ from geobrp._model.settings import MapStyle
 from geobrp._write.map.data import map_data
 from geobrp._write.templates import asset
 
-_SCRIPTS = ("shapes.js", "canvas.js", "panel.js", "map.js")
+_SCRIPTS = ("shapes", "ground", "canvas", "numbers", "charts", "cards", "panel", "controls", "map")
 
 
 def _asset(name: str) -> str:
@@ -33,22 +33,23 @@ class _Verbatim(Element):
         super().__init__()
         self._text = text
 
-    def render(self, **_: Any) -> str:
+    def render(self, **_: object) -> str:
         return self._text
 
 
 class _PlanLayer(MacroElement):
-    def __init__(self, data: dict[str, Any]) -> None:
+    def __init__(self, map_name: str, data: dict[str, object]) -> None:
         super().__init__()
+        self._map_name = map_name
         self._data = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
-    def render(self, **_: Any) -> Any:
-        figure: Any = self.get_root()
-        leaflet_map: Any = self._parent
-        scripts = "\n".join(map(_asset, _SCRIPTS))
+    def render(self, **_: object) -> str:
+        figure = cast("Figure", self.get_root())
+        scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
         figure.header.add_child(_Verbatim(f"<style>{_asset('map.css')}</style>"), name="geobrp_css")
-        call = f"(() => {{\n{scripts}\nshowPlan({leaflet_map.get_name()}, {self._data});\n}})();"
+        call = f"((data) => {{\n{scripts}\nshowPlan({self._map_name});\n}})({self._data});"
         figure.script.add_child(_Verbatim(call), name=self.get_name())
+        return ""
 
 
 class _OfflineMap(folium.Map):
@@ -57,7 +58,7 @@ class _OfflineMap(folium.Map):
     glyphicons_css = ""
 
 
-def tile_layer(style: MapStyle) -> dict[str, Any]:
+def tile_layer(style: MapStyle) -> dict[str, object]:
     """The tiles behind the layer switch, and whether they show from the start."""
     is_on = style.tiles.lower() != "none"
     if "{z}" in style.tiles and style.tiles.startswith(("http://", "https://")):
@@ -79,7 +80,8 @@ def tile_layer(style: MapStyle) -> dict[str, Any]:
     }
 
 
-def build_map(record: PlanRecord, layers: Layers, style: MapStyle) -> folium.Map:
+def build_map(record: PlanRecord, layers: Layers, style: MapStyle, has_sheets: bool = False) -> folium.Map:
+    """With `has_sheets` it links to the drivers' sheets, in the folder that it is saved to."""
     on_plane = record.distances == "plane"
     depot = layers["depot"].geometry.iloc[0]
     leaflet_map = _OfflineMap(
@@ -97,9 +99,9 @@ def build_map(record: PlanRecord, layers: Layers, style: MapStyle) -> folium.Map
         f"<style>{style_sheet}</style>"
         f"<script>/* Leaflet\n{licence}*/\n{_asset('leaflet/leaflet.js')}</script>"
     )
-    figure: Any = leaflet_map.get_root()
+    figure = cast("Figure", leaflet_map.get_root())
     figure.header.add_child(_Verbatim(head), name="leaflet")
     figure.height = "640"  # of the frame in a notebook
-    data = map_data(record, layers) | {"tiles": None if on_plane else tile_layer(style)}
-    leaflet_map.add_child(_PlanLayer(data))
+    data = map_data(record, layers, has_sheets) | {"tiles": None if on_plane else tile_layer(style)}
+    leaflet_map.add_child(_PlanLayer(leaflet_map.get_name(), data))
     return leaflet_map

@@ -1,38 +1,4 @@
-// Leaflet layers that draw on canvas, which keeps a city of streets and stations smooth.
-
-// Streets as tiles: each is drawn once, so panning costs nothing.
-const StreetTiles = L.GridLayer.extend({
-  initialize(map, classes) {
-    L.setOptions(this, { minZoom: 0, maxZoom: 20, zIndex: 0 });
-    this._classes = classes.map(({ lines, ...style }) => ({
-      ...style,
-      lines: lines.map((line) => {
-        const points = line.map((at) => map.project(at, 0));
-        return { points, box: L.bounds(points) };
-      }),
-    }));
-  },
-
-  createTile({ x, y, z }) {
-    const tile = element("canvas"), ratio = window.devicePixelRatio || 1, scale = 2 ** z;
-    tile.width = tile.height = 256 * ratio;
-    const context = tile.getContext("2d");
-    const left = (x * 256 - 8) / scale, top = (y * 256 - 8) / scale, reach = 272 / scale;
-    context.scale(ratio, ratio);
-    context.lineCap = context.lineJoin = "round";
-    for (const { lines, colour, width } of this._classes) {
-      context.beginPath();
-      for (const { points, box: { min, max } } of lines) {
-        if (max.x < left || min.x > left + reach || max.y < top || min.y > top + reach) continue;
-        points.forEach((p, k) => context[k ? "lineTo" : "moveTo"](p.x * scale - x * 256, p.y * scale - y * 256));
-      }
-      context.strokeStyle = colour;
-      context.lineWidth = width * Math.min(6, Math.max(0.5, 1.5 ** (z - 13.5)));
-      context.stroke();
-    }
-    return tile;
-  },
-});
+// The plan's lines and marks, drawn on canvas, which keeps a city of stations smooth.
 
 // A line with a white edge and arrowheads in the direction of travel.
 const RouteLine = L.Polyline.extend({
@@ -81,11 +47,30 @@ const RouteLine = L.Polyline.extend({
 const StationMark = L.CircleMarker.extend({
   _updatePath() {
     if (!this._renderer._drawing || this._empty()) return;
-    const context = this._renderer._ctx, { station, isFaded } = this.options;
+    const context = this._renderer._ctx, { station, view, isFaded } = this.options;
     context.save();
     context.setLineDash([]);
     context.globalAlpha = isFaded ? 0.3 : 1;
-    drawStation(context, this._point.x, this._point.y, this._radius, station.demand, station.state);
+    const { x, y } = this._point;
+    if (view === "plan") drawStation(context, x, y, this._radius, station.demand, station.state);
+    else drawLevel(context, x, y, this._radius, levelOf(station, view));
     context.restore();
   },
 });
+
+// Discs under the stations, whose areas are trips: those that the plan saves, or those lost before or after it.
+function tripDiscs(renderer) {
+  const most = Math.max(1e-9, ...data.stations.map((station) => station.lost_before ?? 0));
+  const discs = data.stations.filter((station) => "lost_before" in station)
+    .map((station) => L.circleMarker(station.at, { renderer, station, weight: 1, opacity: 0.5, fillOpacity: 0.28, interactive: false }));
+  return Object.assign(L.featureGroup(discs), {
+    show(view, scale) {
+      for (const disc of discs) {
+        const { station } = disc.options;
+        const saved = view === "plan" ? station.lost_before - station.lost_after : -station[`lost_${view}`];
+        const radius = 40 * scale * Math.sqrt(Math.abs(saved) / most);
+        disc.setStyle({ color: saved > 0 ? SAVED : LOST, stroke: radius > 2, fill: radius > 2 }).setRadius(radius);
+      }
+    },
+  });
+}

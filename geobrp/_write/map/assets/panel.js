@@ -1,13 +1,7 @@
-// The side panel: an overview, or one van in detail.
+// The side panel: an overview, one van in detail, or what a search found.
+// `actions` has choose(index of a van, or null) and show(kind, place).
 
-const COST_COLOURS = { fixed: "#44506a", energy: "#56B4E9", recharging: "#E69F00", carbon: "#882255" };
-
-function button(className, onClick, ...children) {
-  const node = element("button", className, ...children);
-  node.type = "button";
-  node.addEventListener("click", onClick);
-  return node;
-}
+const MOST_FOUND = 30;
 
 function section(title, ...children) {
   return element("section", "", element("h2", "", title), ...children);
@@ -21,34 +15,50 @@ function totals(pairs) {
   return element("div", "totals", ...pairs.map(([value, label]) => element("div", "", element("b", "", value), label)));
 }
 
-function overview(data, choose) {
-  const { panel, routes } = data;
-  const vans = routes.map((route, index) => button(
-    "van", () => choose(index),
-    lineSample(route.colour, route.energy === "electric"),
-    element("b", "", route.id, route.energy === "electric" ? bolt() : null),
-    element("small", "", `${route.bikes_moved} bikes · ${number(route.km, 1)} km · ${route.time} h`),
-  ));
+function sheetLink(route, text) {
+  if (!route.sheet) return null;
+  const link = Object.assign(element("a", "sheet", text), { href: encodeURI(route.sheet) });
+  link.setAttribute("aria-label", `Driver's sheet for ${route.id}`);
+  return link;
+}
+
+function overview(actions) {
+  const { panel, routes } = data, ruled = data.zones.filter((zone) => zone.why);
+  const vans = routes.map((route, index) => element("div", "van-row", button(
+    "van", () => actions.choose(index),
+    element("span", "van-head", lineSample(route.colour, route.isElectric), element("b", "", route.id, route.isElectric && bolt())),
+    element("small", "", route.brief), shiftBar(route),
+  ), sheetLink(route, "Sheet")));
   const warnings = element("details", "warnings", element("summary", "", counted(panel.warnings.length, "warning")),
     ...panel.warnings.map((text) => element("p", "", text)));
   warnings.open = panel.warnings.join("").length < 260;
   return [
+    ...panel.timing.map((text) => element("small", "timing", text)),
+    panel.riders && section(`Expected lost trips ${panel.riders.span}`, ...lostTrips(panel.riders.bars)),
     totals(panel.totals),
-    panel.warnings.length ? warnings : null,
-    section(vans.length ? `${counted(vans.length, "van")}: choose one` : "No van drives", ...vans),
-    section("Cost", ...costSplit(panel.costs)),
+    panel.warnings.length && warnings,
+    panel.replanned.length && section("Changes to the earlier plan", ...panel.replanned.map((text) => element("p", "", text))),
+    vans.length ? section(`${counted(vans.length, "van")} through the shift`, shiftAxis(), ...vans,
+      element("small", "", "Solid: at a stop. Pale: driving. Yellow: charging.")) : section("No van drives"),
     section("Before → after", ...panel.changes.map(([name, old, now]) => row(name, `${number(old)} → ${number(now)}`))),
-    panel.unserved.length ? section("Unserved", ...panel.unserved.map(
-      ([reason, stations, bikes]) => row(reason, `${counted(bikes, "bike")}, ${counted(stations, "station")}`))) : null,
+    section("Bikes", element("p", "", panel.handled),
+      ...data.depots.filter((depot) => depot.flow).map((depot) => placeButton("depot", depot, depot.flow, "", actions))),
+    panel.unserved.length && section("Unserved", ...panel.unserved.map((group) => unservedList(group, actions))),
+    section("Cost", ...costSplit(panel.costs)),
+    ruled.length && section("Zones", ...ruled.map((zone) => element("p", "", element("b", "", `${zone.name || "Zone"}. `), zoneRuling(zone)))),
+    panel.advice.length && section("What could help", ...panel.advice.map((text) => element("p", "", text))),
   ];
 }
 
+function lostTrips(bars) {
+  const most = Math.max(1e-9, ...bars.map(([, trips]) => trips));
+  return bars.map(([label, trips, text], k) => element("div", "lost", element("span", "", label),
+    element("span", "", styled(element("i"), { width: `${(100 * trips) / most}%`, background: [LOST, SAVED, BALANCED][k] })),
+    element("b", "", text)));
+}
+
 function costSplit(costs) {
-  const part = (className, name, grow) => {
-    const node = element("i", className);
-    Object.assign(node.style, { background: COST_COLOURS[name], flexGrow: grow });
-    return node;
-  };
+  const part = (className, name, flexGrow) => styled(element("i", className), { background: data.colours.COSTS[name], flexGrow });
   const total = costs.reduce((sum, [, value]) => sum + value, 0) || 1;
   return [
     element("div", "split", ...costs.map(([name, value]) => part("", name, value / total))),
@@ -56,71 +66,60 @@ function costSplit(costs) {
   ];
 }
 
-function vanDetail(route, choose, showStop) {
-  const isElectric = route.energy === "electric";
-  const percent = (kwh) => (100 * kwh) / route.battery_kwh;
-  const load = route.stops.flatMap((stop, k) => [[stop.km, route.stops[Math.max(0, k - 1)].load], [stop.km, stop.load]]);
-  const battery = route.stops.flatMap((stop) => [0, stop.charged_kwh || 0].map(
-    (added) => [stop.km, percent(stop.charge_kwh + added)]));
+function placeButton(kind, place, detail, figure, actions) {
+  return button("place", () => actions.show(kind, place),
+    element("span", "", element("b", "", place.name || place.id), element("small", "", detail)), element("span", "figures", figure));
+}
+
+function offTarget({ unserved_bikes: left }) {
+  return left ? `${Math.abs(left)} too ${left > 0 ? "many" : "few"}` : "";
+}
+
+// The stations that are left for one reason, the worst first.
+function unservedList([reason, stations, bikes], actions) {
+  const harm = (station) => ("lost_after" in station ? station.lost_after - station.lost_at_best : Math.abs(station.unserved_bikes));
+  const list = element("details", "unserved",
+    element("summary", "", row(reason, `${counted(bikes, "bike")}, ${counted(stations, "station")}`)));
+  list.addEventListener("toggle", () => list.append(...data.stations
+    .filter((station) => station.cause === reason).sort((one, other) => harm(other) - harm(one))
+    .map((station) => placeButton("station", station, station.reason, offTarget(station), actions))), { once: true });
+  return list;
+}
+
+// Every word must be in the name, the id or the street, whatever its case and accents.
+function searchResults(query, actions) {
+  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const wanted = plain(query).trim(), words = wanted.split(/\s+/);
+  const textOf = (station) => plain([station.name, station.id, station.short_name, station.street].join(" "));
+  const rank = ({ id, name = "" }) => (plain(id) === wanted ? 0 : plain(name).startsWith(wanted) ? 1 : plain(name).includes(wanted) ? 2 : 3);
+  const found = data.stations.filter((station) => words.every((word) => textOf(station).includes(word)))
+    .sort((one, other) => rank(one) - rank(other));
+  const detail = (station) => [`station ${station.id}`, station.street,
+    ...(VISITS.get(keyOf("station", station)) || []).map((stop) => `${stop.route} at ${stop.time}`)].filter(Boolean).join(" · ");
+  return [section(found.length ? `${counted(found.length, "station")} found` : "No station found",
+    ...found.slice(0, MOST_FOUND).map((station) => placeButton("station", station, detail(station), offTarget(station), actions)),
+    found.length > MOST_FOUND && element("small", "", `These are the first ${MOST_FOUND}. Type more to narrow them down.`))];
+}
+
+function vanDetail(route, actions) {
+  const aboard = (stop) => stop.load + stop.brokenLoad;
+  const load = route.stops.flatMap((stop, k) => [[stop.km, aboard(route.stops[Math.max(0, k - 1)])], [stop.km, aboard(stop)]]);
+  const battery = route.stops.flatMap((stop) => (stop.battery || []).map((percent) => [stop.km, percent]));
   const stops = route.stops.map((stop) => button(
-    `stop ${stop.kind}`, () => showStop(stop),
+    `stop ${stop.kind}${stop.done ? " done" : ""}`, () => actions.show(stop.kind, stop),
     stopBadge(route, stop),
-    element("span", "", element("b", stop.bikes > 0 ? "take" : stop.bikes < 0 ? "leave" : "", stop.action),
-      element("small", "", stop.name || `${stop.kind} ${stop.id}`)),
-    element("span", "figures", stop.time,
-      element("small", "", `load ${stop.load}${isElectric ? ` · ${number(percent(stop.charge_kwh))}%` : ""}`)),
+    element("span", "", element("b", stop.bikes > 0 ? "take" : stop.bikes < 0 ? "leave" : "", instruction(stop)),
+      element("small", "", [stop.name || `${stop.kind} ${stop.id}`, stop.street].filter(Boolean).join(" · "))),
+    element("span", "figures", stop.time, element("small", "",
+      `load ${stop.load}${stop.brokenLoad ? ` + ${stop.brokenLoad}` : ""}${stop.battery ? ` · ${number(stop.battery[0])}%` : ""}`)),
   ));
   return [
-    button("back", () => choose(null), "← All vans"),
-    element("h3", "", lineSample(route.colour, isElectric), route.id, element("small", "", `${route.energy} · ${route.price}`)),
-    totals([
-      [number(route.bikes_moved), "bikes served"], [route.time, "hours"], [number(route.km, 1), "km"],
-      isElectric ? [number(route.kwh, 1), "kWh"] : [number(route.co2_kg, 1), "kg CO₂"],
-    ]),
-    section("Load", chart(load, route.capacity, "", route.colour, 0)),
-    isElectric ? section("Battery", chart(battery, 100, "%", "#b58900", 100 * route.reserve)) : null,
+    element("div", "van-row", button("back", () => actions.choose(null), "← All vans"), sheetLink(route, "Driver's sheet")),
+    element("h3", "", lineSample(route.colour, route.isElectric), route.id, element("small", "", route.kind)),
+    totals(route.totals),
+    section("Shift", shiftAxis(), shiftBar(route)),
+    section("Load", routeChart("Load", route, load, route.capacity, "", route.colour, 0)),
+    route.isElectric && section("Battery", routeChart("Battery", route, battery, 100, "%", data.colours.BATTERY, 100 * route.reserve)),
     section("Stops", ...stops),
   ];
-}
-
-function stopBadge(route, stop) {
-  const badge = element("span", `badge ${stop.kind}`, stop.kind === "depot" ? house() : String(stop.order));
-  if (stop.kind !== "depot") badge.style.borderColor = route.colour;
-  return badge;
-}
-
-// An area chart against km, with a dashed line at `floor` if that is above 0.
-function chart(points, top, unit, colour, floor) {
-  const km = points.at(-1)[0];
-  const y = (value) => 54 - (48 * value) / top;
-  const line = points.map(([at, value]) => `${32 + (266 * at) / (km || 1)} ${y(value)}`).join("L");
-  const label = (x, height, text) => svg("text", { x, y: height, "text-anchor": "end" }, text);
-  return svg("svg", { viewBox: "0 0 300 68", class: "chart", role: "img" },
-    svg("path", { d: `M32 ${y(top)}H298M32 ${y(0)}H298`, stroke: "#d5dae1" }),
-    svg("path", { d: `M32 ${y(0)}L${line}V${y(0)}`, fill: colour, opacity: 0.16 }),
-    svg("path", { d: `M${line}`, fill: "none", stroke: colour, "stroke-width": 1.6, "stroke-linejoin": "round" }),
-    ...(floor ? [svg("path", { d: `M32 ${y(floor)}H298`, stroke: INK, "stroke-dasharray": "3 3", opacity: 0.6 }),
-      label(296, y(floor) - 3, "reserve")] : []),
-    label(28, y(top) + 4, top + unit), label(28, y(0) + 2, "0"), label(298, 66, `${number(km, 1)} km`));
-}
-
-function legend(data) {
-  const station = (demand, state) => {
-    const canvas = element("canvas", "mark");
-    canvas.width = canvas.height = 36;
-    canvas.getContext("2d").scale(2, 2);
-    drawStation(canvas.getContext("2d"), 9, 9, 6.5, demand, state);
-    return canvas;
-  };
-  const has = (state) => data.stations.some((one) => one.state === state);
-  const entries = [
-    [station(1, "served"), "surplus"], [station(-1, "served"), "shortfall"],
-    has("partly served") && [station(1, "partly served"), "partly served"],
-    has("unserved") && [station(1, "unserved"), "unserved"], has("balanced") && [station(0, ""), "balanced"],
-    [lineSample(INK, true), "electric"], [lineSample(INK, false), "combustion"],
-    data.zones.length && [element("i", "zone-key"), "electric only"],
-    data.chargers.some((one) => one.visits) && [element("span", "pin charger", bolt()), "charging"],
-    [element("span", "pin depot", house()), "depot"],
-  ];
-  return element("div", "geobrp legend", ...entries.filter(Boolean).map((entry) => element("span", "", ...entry)));
 }

@@ -1,12 +1,12 @@
-// Small helpers shared by the other scripts.
+// Small helpers shared by the other scripts. All of them see `data`, which data.py makes.
 
-const SURPLUS = "#D55E00", SHORTFALL = "#0072B2", INK = "#1c2330";
+const { SURPLUS, SHORTFALL, INK, BALANCED, SAVED, LOST } = data.colours;
 
 // Strings become text nodes, so nothing from a user's file is ever read as HTML.
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   if (className) node.className = className;
-  node.append(...children.filter((child) => child !== null && child !== ""));
+  node.append(...children.filter(Boolean));
   return node;
 }
 
@@ -25,14 +25,63 @@ function counted(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-// The reverse of _packed in map_data.py: a list of lines of [lat, lon].
-function unpack({ sizes, steps }, units) {
+function button(className, onClick, ...children) {
+  const node = element("button", className, ...children);
+  node.type = "button";
+  node.addEventListener("click", onClick);
+  return node;
+}
+
+function styled(node, style) {
+  Object.assign(node.style, style);
+  return node;
+}
+
+// The reverse of packed_numbers in packing.py.
+function unpackNumbers(text) {
+  const numbers = [];
+  for (let k = 0, value = 0, weight = 1; k < text.length; k++) {
+    const code = text.charCodeAt(k) - 63;
+    value += (code & 31) * weight;
+    weight *= 32;
+    if (code > 31) continue;
+    numbers.push(value % 2 ? -(value + 1) / 2 : value / 2);
+    [value, weight] = [0, 1];
+  }
+  return numbers;
+}
+
+// The reverse of packed_lines: a list of lines of [lat, lon].
+function unpack({ sizes, steps }) {
+  const moves = unpackNumbers(steps);
   let x = 0, y = 0, next = 0;
-  return sizes.map((size) => Array.from({ length: size }, () => {
-    x += steps[next++];
-    y += steps[next++];
-    return [y / units, x / units];
+  return unpackNumbers(sizes).map((size) => Array.from({ length: size }, () => {
+    x += moves[next++];
+    y += moves[next++];
+    return [y / data.units, x / data.units];
   }));
+}
+
+// The cells of the screen that something is drawn on, so that the next thing can keep clear of them.
+class Room {
+  constructor(cellSize) {
+    Object.assign(this, { cellSize, taken: new Set() });
+  }
+
+  // Takes the squares that reach `reach` from each point, if all of them are free.
+  claim(points, reach) {
+    const cells = [], cell = (value) => Math.floor(value / this.cellSize);
+    for (const { x, y } of points) {
+      for (let column = cell(x - reach); column <= cell(x + reach); column++) {
+        for (let row = cell(y - reach); row <= cell(y + reach); row++) {
+          if (this.taken.has(column * 65536 + row)) return false;
+          cells.push(column * 65536 + row);
+        }
+      }
+    }
+    cells.forEach((one) => this.taken.add(one));
+    return true;
+  }
 }
 
 function bolt() {
@@ -54,7 +103,7 @@ function drawStation(context, x, y, radius, demand, state) {
   context.beginPath();
   if (demand === 0) {
     context.arc(x, y, Math.min(2.5, radius / 2), 0, 2 * Math.PI);
-    context.fillStyle = "#9aa3af";
+    context.fillStyle = BALANCED;
     context.fill();
     return;
   }
@@ -81,4 +130,29 @@ function drawStation(context, x, y, radius, demand, state) {
     context.fillStyle = colour;
     context.fill();
   }
+}
+
+// A station's stock before or after the shift: a dial that fills like a glass, with a bold ring if empty or full.
+function drawLevel(context, x, y, radius, { fill, off }) {
+  const isEmpty = fill === 0, isFull = fill >= 1, colour = off > 0 ? SURPLUS : off < 0 ? SHORTFALL : BALANCED;
+  const disc = (style, from = 0, to = 2 * Math.PI) => {
+    context.beginPath();
+    context.arc(x, y, radius, from, to);
+    context.fillStyle = style;
+    context.fill();
+  };
+  const half = Math.acos(1 - 2 * Math.min(1, fill ?? 0.5));
+  disc("#fff");
+  disc(colour, Math.PI / 2 - half, Math.PI / 2 + half);
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+  Object.assign(context, isEmpty || isFull ? { strokeStyle: INK, lineWidth: radius / 2.6 } : { strokeStyle: colour, lineWidth: 1 });
+  context.stroke();
+}
+
+// `when` is "before" or "after". The fill is null where the counts are not known.
+function levelOf(station, when) {
+  const bikes = station[`bikes_${when}`], freed = when === "after" ? (station.broken ?? 0) - (station.broken_after ?? 0) : 0;
+  const fill = bikes === 0 ? 0 : bikes && station.capacity ? bikes / (station.capacity + freed) : null;
+  return { fill, off: when === "before" ? station.demand : station.unserved_bikes };
 }
