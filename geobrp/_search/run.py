@@ -28,7 +28,7 @@ def find_tours(reach: Reach, budget: Budget, progress: Progress) -> Found:
 def _search_for(problem: Problem, algorithm: Algorithm) -> Callable[[Reach, Budget, Progress], Found]:
     """Imported late, so that only the one in use is loaded."""
     if algorithm == "exact":
-        from geobrp._search.exact import search
+        from geobrp._search.exact.run import search
     elif algorithm != "savn":
         from geobrp._search.paper.run import search
     elif problem.beyond_the_paper():

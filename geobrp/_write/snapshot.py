@@ -17,7 +17,7 @@ def snapshot_files(inputs: Inputs, rates_csv: bytes | None) -> dict[str, bytes]:
     settings = inputs.settings
     files = {f"{name}.json": data for name, data in inputs.snapshot.files.items()}
     # From the settings rather than the keys as given, so that the rules of the default fleet are kept too.
-    keys = {"format": 1} | settings.model_dump(exclude_unset=True, exclude_none=True)
+    keys = dict(format=1, **settings.model_dump(exclude_unset=True, exclude_none=True, exclude={"format"}))
     keys["stations"] = {name: value for name, value in keys["stations"].items() if name != "headers"} | {"path": "."}
     for kind in ("chargers", "zones"):
         if _may_not_last(getattr(settings, kind), settings.stations):

@@ -7,7 +7,7 @@ from pathlib import Path
 from geobrp._base import limits
 
 _SHEET = (b'<link rel="icon" href="data:,">', b'aria-label="Stop ', b'<td class="load">')
-_MARKS = {
+_MARKS: dict[str, dict[str, tuple[bytes, ...]]] = {
     "plan": {
         "routes.geojson": (b'{"type": "FeatureCollection", "features": [\n',),
         "stops.geojson": (b'{"type": "FeatureCollection", "features": [\n',),

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import floyd_warshall
 
 from geobrp._base.arrays import Floats
+from geobrp._model.bounds import reachable_chargers
 from geobrp._model.problem import Problem
-from geobrp._model.reach import reachable_chargers
 from geobrp._model.settings import Vehicle
 from geobrp._search.charging.records import NONE, TOLERANCE, Battery, Chargers, Choice, Job, Label, Shortlist
 from geobrp._search.records import new_record, new_table

@@ -3,18 +3,21 @@
 import itertools
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import highspy
 import numpy as np
 
 from geobrp._base.errors import InputError, NoPlanError
 from geobrp._base.progress import SILENT, Progress
+from geobrp._model.bounds import reachable_chargers
 from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import DEPOT, Call, Problem, Tour
-from geobrp._model.reach import Reach, reachable_chargers
-from geobrp._search.charging.hops import Hops, find_hops
-from geobrp._search.charging.legs import Way, ways_between
-from geobrp._search.milp import Milp, load_limits
+from geobrp._model.reach import Reach
+from geobrp._search.exact.chains import find_chains
+from geobrp._search.exact.coverage import left_out_of_model
+from geobrp._search.exact.milp import Milp, load_limits
+from geobrp._search.exact.ways import Way, ways_between
 from geobrp._search.quantities import least_start_load
 from geobrp._search.segments import savn
 
@@ -32,8 +35,7 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
     chargers = max(int(reachable_chargers(problem, van).sum()) for van in problem.vehicles)
     _require_at_most(chargers, MOST_CHARGERS, "chargers")
     started, seconds = time.perf_counter(), budget.seconds or DEFAULT_SECONDS
-    hops = [find_hops(problem, van) for van in problem.vehicles]
-    ways = _all_ways(reach, hops, stations)
+    ways = _all_ways(reach, stations)
     _require_at_most(len(ways), MOST_WAYS, "choices of leg, van and chargers")
 
     milp = Milp(problem, stations, ways)
@@ -47,15 +49,14 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
     interrupted = _run(solver, seconds, progress) if ways else False
 
     status, info = solver.getModelStatus(), solver.getInfo()
+    left_out = " or ".join(left_out_of_model(problem))
     if not ways or status == highspy.HighsModelStatus.kInfeasible:
-        raise NoPlanError(
-            "No plan exists that serves every station in one visit: the exact model has no solution. "
-            'Add vans or time, or use the default algorithm with rules.serve = "most".',
-            proven=True,
-        )
+        raise _no_plan(left_out and f"plans that {left_out}")
+    if left_out:
+        progress.notice(f"The lower bound does not cover plans that {left_out}.")
     has_plan = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     found = Found(
-        tours=_tours(problem, hops, milp.chosen_ways()) if has_plan else None,
+        tours=_tours(problem, milp.chosen_ways()) if has_plan else None,
         seconds=time.perf_counter() - started,
         iterations=max(0, info.mip_node_count),
         interrupted=interrupted,
@@ -78,47 +79,60 @@ def _require_at_most(count: int, most: int, what: str) -> None:
         )
 
 
-def _all_ways(reach: Reach, hops: list[Hops], stations: list[int]) -> list[Way]:
-    ways = []
+def _all_ways(reach: Reach, stations: list[int]) -> list[Way]:
+    problem, ways = reach.problem, []
     for van, allowed in enumerate(reach.allowed):
+        chains = find_chains(problem, problem.vehicles[van])
         places = [DEPOT, *(station for station in stations if allowed[station])]
         for origin, destination in itertools.permutations(places, 2):
-            least, most = load_limits(reach.problem, van, origin, destination)
+            least, most = load_limits(problem, van, origin, destination)
             if least <= most:
-                ways += ways_between(reach.problem, van, hops[van], origin, destination)
+                ways += ways_between(problem, van, chains, origin, destination)
     return ways
 
 
+def _no_plan(left_out: str) -> NoPlanError:
+    advice = 'Add vans or time, or use the default algorithm with rules.serve = "most".'
+    if left_out:
+        opening = "No plan was found that serves every station in one visit: the exact model has no solution."
+        return NoPlanError(f"{opening} One may still be possible, as the model leaves out {left_out}. {advice}")
+    opening = "No plan exists that serves every station in one visit: the exact model has no solution."
+    return NoPlanError(f"{opening} {advice}", proven=True)
+
+
 def _run(solver: highspy.Highs, seconds: float, progress: Progress) -> bool:
-    """Solve on HiGHS's own thread, so that Ctrl-C is heard. True if it was."""
-    bounds = [math.inf, 0.0]
+    """Solve on another thread, so that Ctrl-C is heard. True if it was.
+
+    highspy's own `startSolve` lets only one solver run in a process.
+    """
+    bounds, is_interrupted = [math.inf, 0.0], False
 
     def note_bounds(event: highspy.highs.HighsCallbackEvent) -> None:
         bounds[:] = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+        if is_interrupted:
+            event.interrupt()
 
-    solver.HandleUserInterrupt = True
     solver.cbMipInterrupt.subscribe(note_bounds)
     started = time.perf_counter()
-    solver.startSolve()
-    try:
-        while not solver.wait(0.1)[0]:
-            text = f"best cost {bounds[0]:,.2f}, lower bound {max(bounds[1], 0):,.2f}"
-            progress.advance((time.perf_counter() - started) / seconds, text)
-    except KeyboardInterrupt:
-        solver.cancelSolve()
-        solver.wait()
-        return True
-    return False
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solver.run)
+        try:
+            while wait([running], 0.1).not_done:
+                text = f"best cost {bounds[0]:,.2f}, lower bound {max(bounds[1], 0):,.2f}"
+                progress.advance((time.perf_counter() - started) / seconds, text)
+        except KeyboardInterrupt:
+            is_interrupted = True
+        running.result()
+    return is_interrupted
 
 
-def _tours(problem: Problem, hops: list[Hops], chosen: list[Way]) -> list[Tour]:
+def _tours(problem: Problem, chosen: list[Way]) -> list[Tour]:
     leaving = {way.origin: way for way in chosen}
     tours = []
     for way in (way for way in chosen if way.origin == DEPOT):
         calls = []
         while True:
-            chain = hops[way.van].chain(*way.chargers) if way.chargers else []
-            calls += [(problem.first_charger + charger, 0) for charger in chain]
+            calls += [(charger, 0) for charger in way.chargers]
             if way.destination == DEPOT:
                 break
             calls.append((way.destination, int(problem.demand[way.destination])))

@@ -5,20 +5,22 @@ which needs no big-M and gives a tighter bound than the printed constraints.
 """
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import highspy
+from highspy.highs import highs_linear_expression, highs_var
 
 from geobrp._model.problem import DEPOT, Problem
-from geobrp._search.charging.legs import Way
+from geobrp._search.exact.ways import Way
 
 Leg = tuple[int, int, int]  # van, origin, destination
+Term = highs_var | highs_linear_expression
 
 
 class Milp:
     def __init__(self, problem: Problem, stations: list[int], ways: list[Way]) -> None:
         self.problem, self.stations, self.ways = problem, stations, ways
-        self.solver: Any = highspy.Highs()
+        self.solver = highspy.Highs()
         self.solver.silent()
         self.is_used = [self.solver.addBinary(obj=self._cost(way)) for way in ways]
         self.battery = [self._battery(way, used) for way, used in zip(ways, self.is_used, strict=True)]
@@ -32,24 +34,24 @@ class Milp:
         self._carry_charge()
         self._limit_shift_and_km()
 
-    def _sum(self, terms: Any) -> Any:
+    def _sum(self, terms: Iterable[Term]) -> highs_linear_expression:
         return self.solver.qsum(terms, self.solver.expr())
 
     def _cost(self, way: Way) -> float:
         """Equations 1 to 4. What the battery already holds is taken off in `_battery`."""
         return float(way.cost + (self.problem.vehicles[way.van].fixed_cost if way.origin == DEPOT else 0))
 
-    def _battery(self, way: Way, is_used: Any) -> Any:
+    def _battery(self, way: Way, is_used: highs_var) -> Term:
         """The charge on leaving, if the way is used, else 0. Its bounds are constraints 15 to 17."""
         van = self.problem.vehicles[way.van]
         if not van.is_electric:
-            return 0.0
+            return self.solver.expr()
         battery = self.solver.addVariable(obj=-float(way.pace * van.cost_per_charging_minute))
         self.solver.addConstr(battery >= float(min(way.least_battery, way.most_battery)) * is_used)
         self.solver.addConstr(battery <= float(way.most_battery) * is_used)
         return battery
 
-    def _balance(self, arriving: dict[Leg, Any], leaving: dict[Leg, Any]) -> None:
+    def _balance(self, arriving: Mapping[Leg, Term], leaving: Mapping[Leg, Term]) -> None:
         """At each station, for each van type, what arrives equals what leaves."""
         terms = defaultdict(list)
         for leg, amount in arriving.items():
@@ -60,7 +62,7 @@ class Milp:
             if place != DEPOT:
                 self.solver.addConstr(self._sum(amounts) == 0)
 
-    def _flow(self, leg: Leg, least: float, most: float) -> Any:
+    def _flow(self, leg: Leg, least: float, most: float) -> highs_var:
         flow = self.solver.addVariable()
         self.solver.addConstr(flow >= float(least) * self.driven[leg])
         self.solver.addConstr(flow <= float(most) * self.driven[leg])

@@ -1,0 +1,1 @@
+"""The paper's model as a MILP, for small problems."""
