@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from geobrp._api.editing import without_blank_columns
-from geobrp._base.addresses import is_url, without_secrets
+from geobrp._base.addresses import is_url, without_keys
 from geobrp._base.errors import InputError
 from geobrp._model.inputs import Inputs
 from geobrp._model.settings import Source
@@ -76,9 +76,7 @@ def _keep_roads(roads: object, draft: Path) -> Path:
 
 def _keep(source: Source, folder: Path) -> object:
     if is_url(source.path):  # A key stays out of the file, unless it is only named there as ${NAME}.
-        headers = {name: value for name, value in source.headers.items() if "${" in value}
-        address = source.path if "${" in source.path else without_secrets(source.path)
-        return _with_options(source, address, headers)
+        return without_keys(_with_options(source, source.path, source.headers))
     if isinstance(source.path, pd.DataFrame):
         folder.parent.mkdir(exist_ok=True)
         source.path.to_csv(folder.with_suffix(".csv"), index=False)

@@ -4,13 +4,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+from urllib.parse import urljoin
 
 import requests
 import urllib3
 
 from geobrp._base import limits
-from geobrp._base.addresses import without_secrets
+from geobrp._base.addresses import Access, without_secrets
 from geobrp._base.errors import DownloadError
 from geobrp._base.version import VERSION
 
@@ -19,7 +20,14 @@ Result = TypeVar("Result")
 USER_AGENT = f"geobrp/{VERSION}"
 CONNECT_SECONDS = 5.0
 ATTEMPTS = 3
+REDIRECTS = 10
 FIRST_PAUSE_SECONDS = 1.0
+
+_KEY_ADVICE = (
+    "A key may be needed, or the one given may be wrong. Put it in the address, as in ?key=${FEED_KEY}, or beside "
+    'the path, as in headers = { "X-Api-Key" = "${FEED_KEY}" }, and set FEED_KEY in the environment.'
+)
+_OTHER_HOST_ADVICE = "A key may be needed, but this file is on another host, and a key goes only to the host given."
 
 
 class BusyError(DownloadError):
@@ -28,6 +36,15 @@ class BusyError(DownloadError):
     def __init__(self, message: str, pause_seconds: float = 0.0) -> None:
         super().__init__(message)
         self.pause_seconds = pause_seconds
+
+
+class RefusedError(DownloadError):
+    """The server does not let us in."""
+
+
+class Reply(NamedTuple):
+    body: bytes
+    url: str  # after any redirects
 
 
 class Deadline:
@@ -88,7 +105,7 @@ def read_reply(
             wait = reply.headers.get("Retry-After", "")
             raise BusyError(status, float(wait) if wait.isdecimal() else 0.0)
         if reply.status_code != 200:
-            raise DownloadError(status)
+            raise (RefusedError if reply.status_code in (401, 403) else DownloadError)(status)
         body = bytearray()
         try:
             while chunk := reply.raw.read1(1 << 16, decode_content=True):
@@ -104,14 +121,32 @@ def read_reply(
         return bytes(body)
 
 
-def fetch(url: str, most_bytes: int, deadline: Deadline) -> bytes:
-    def attempt() -> bytes:
-        timeout = (CONNECT_SECONDS, deadline.seconds_left)
-        reply = requests.get(url, stream=True, timeout=timeout, headers={"User-Agent": USER_AGENT})
-        return read_reply(reply, most_bytes, deadline)
+def fetch(access: Access, most_bytes: int, deadline: Deadline, linked_url: str | None = None) -> Reply:
+    """The address of `access` itself, or one that it links to."""
+    first_url = last_url = linked_url or access.url
+
+    def attempt() -> Reply:
+        nonlocal last_url
+        last_url = first_url
+        # requests would take our headers along to whichever host a redirect names.
+        for _ in range(REDIRECTS):
+            url, headers = access.request_to(last_url)
+            timeout, headers = (CONNECT_SECONDS, deadline.seconds_left), {"User-Agent": USER_AGENT} | headers
+            try:
+                reply = requests.get(url, stream=True, timeout=timeout, headers=headers, allow_redirects=False)
+                if reply.is_redirect:
+                    with reply:
+                        last_url = urljoin(url, reply.headers["Location"])
+                    continue
+            except ValueError:
+                raise DownloadError("it leads to an address that is not valid") from None
+            return Reply(read_reply(reply, most_bytes, deadline), url)
+        raise DownloadError(f"it redirects more than {REDIRECTS} times")
 
     try:
         return with_retries(attempt, deadline)
     except DownloadError as error:
         advice = "Check the address and the connection, or try again later."
-        raise DownloadError(f"{without_secrets(url)}: {error}. {advice}") from None
+        if isinstance(error, RefusedError):
+            advice = _KEY_ADVICE if access.is_own(last_url) else _OTHER_HOST_ADVICE
+        raise DownloadError(access.hidden_in_message(f"{without_secrets(first_url)}: {error}. ") + advice) from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,9 +13,13 @@ from geobrp._model.settings import Settings
 
 @dataclass(frozen=True)
 class Snapshot:
-    files: dict[str, bytes]  # as received, by GBFS name
+    files: dict[str, bytes]  # as received, by GBFS name, or as "stations" if they came in one file
     time: str | None  # ISO 8601, UTC
     timezone: str | None = None  # the system's, by its IANA name
+
+    @classmethod
+    def at(cls, time: datetime | None, files: dict[str, bytes], timezone: str | None = None) -> "Snapshot":
+        return cls(files, time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None, timezone)
 
 
 @dataclass(frozen=True)

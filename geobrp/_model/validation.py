@@ -46,7 +46,7 @@ class Validated(BaseModel, metaclass=_ReportsInputErrors):
         return value
 
     @classmethod
-    def parse(cls, values: Mapping[str, object], origin: str) -> Self:
+    def parse(cls, values: object, origin: str) -> Self:
         try:
             return cls.model_validate(values)
         except ValidationError as error:

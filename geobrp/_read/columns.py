@@ -1,25 +1,30 @@
 """Which of a table's columns is which, and their values."""
 
 import json
+import re
 from collections import Counter
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
 import pandas as pd
 
 from geobrp._base import limits
-from geobrp._base.errors import listing, suggestion
+from geobrp._base.errors import InputError, listing, suggestion
 from geobrp._read import cells
 from geobrp._read.table import Reading, Table
-from geobrp._read.vocabulary import PROPERTIES, aliases_of, plain
+from geobrp._read.vocabulary import COUNTS, PLACE, PROPERTIES, SIGNS, matches, plain, spellings
 
 _OTHER_WORDS = {"x": "lon", "y": "lat", "longitude": "lon", "latitude": "lat", "coordinates": "lat_lon"}
+_LIKE_A_PLACE = re.compile(
+    r"\{|SRID=|POINT|POLYGON|MULTI|0[01]0[0-9A-F]{30}|(?s:.*)\d[.,]\d+\W+\d+[.,]\d|[(\[\d-]", re.I
+)
 
 
 def find_header(reading: Reading, table: Table, name: str, setting: str) -> int:
-    for spelling in (str, plain):
-        matches = [k for k, header in enumerate(table.headers) if spelling(header) == spelling(name)]
-        if matches:
-            return matches[0]
+    exact = [k for k, header in enumerate(table.headers) if header == name]
+    alike = [k for k, header in enumerate(table.headers) if plain(header) == plain(name)]
+    nested = [k for k, header in enumerate(table.headers) if plain(name) in spellings(header)]
+    if found := exact or alike or (nested if len(nested) == 1 else []):
+        return found[0]
     raise reading.error(
         f"{setting} names the column '{name}', but the columns are: {listing(table.headers, 60)}. Use one of them."
     )
@@ -44,46 +49,58 @@ class Columns:
         self.reading, self.table = reading, table
         self.index: dict[str, int] = {}
         self.weak: set[str] = set()
+        self.also_read: dict[int, str] = {}  # by column, what it helps to tell. These stay the user's own columns too
         properties = PROPERTIES[reading.kind]
+        keys = [key for key in properties + SIGNS.get(reading.kind, ()) if key != "pair"]
         for word, header in reading.source.columns.items():
             canonical = _OTHER_WORDS.get(word, word)
-            if canonical not in properties:
-                raise reading.error(f"`columns` has the unknown key '{word}'. {suggestion(word, properties)}")
+            if canonical not in keys:
+                raise reading.error(f"`columns` has the unknown key '{word}'. {suggestion(word, keys)}")
             if header:
                 self.index[canonical] = find_header(reading, table, header, f"columns.{word}")
         self.chosen_by_user = {_OTHER_WORDS.get(word, word) for word in reading.source.columns}
         for canonical in properties:
-            if canonical not in self.chosen_by_user:
-                self._recognise(canonical)
+            if canonical != "pair" or "lat_lon" not in self.chosen_by_user:
+                self.recognise(canonical)
 
-    def _recognise(self, canonical: str) -> None:
-        table = self.table
-        free = [(plain(header), k) for k, header in enumerate(table.headers) if k not in self.index.values()]
-        for alias, is_weak in aliases_of(canonical).items():
-            matches = [k for header, k in free if header == alias and any(map(cells.as_text, table.column(k)))]
-            matches = [k for k in matches if not is_weak or self._bears_out(canonical, table.column(k))]
-            if not matches:
-                continue
-            texts = [list(map(cells.as_text, table.column(k))) for k in matches]
-            exact = [k for k in matches if table.headers[k] == canonical]
-            if any(text != texts[0] for text in texts) and len(exact) != 1 and canonical != "name":
-                raise self.reading.error(
-                    f"{len(matches)} columns are called '{table.headers[matches[0]]}' and they differ. "
-                    "Rename or delete all but one."
-                )
-            self.index[canonical] = (exact or matches)[0]
-            self.weak |= {canonical} if is_weak else set()
+    def candidates(self, canonical: str) -> list[tuple[int, bool]]:
+        """The columns that are still free and may be `canonical`, each with whether it is a weak match."""
+        found = [(k, is_weak) for k, is_weak in matches(self.table.headers, canonical) if k not in self.index.values()]
+        return [(k, is_weak) for k, is_weak in found if self._holds_values(k, canonical in PLACE)]
+
+    def _holds_values(self, index: int, may_be_nested: bool) -> bool:
+        first = next((row[index] for row in self.table.rows if cells.as_text(row[index])), None)
+        return first is not None and (may_be_nested or not isinstance(first, dict | list))
+
+    def recognise(self, canonical: str) -> None:
+        """Find its column, unless that is settled."""
+        if canonical in self or canonical in self.chosen_by_user:
             return
+        headers, column = self.table.headers, self.table.column
+        found = [(k, is_weak) for k, is_weak in self.candidates(canonical) if not is_weak or self._fits(canonical, k)]
+        if not found:
+            return
+        best, is_weak = found[0]
+        twins = [k for k, _ in found if plain(headers[k]) == plain(headers[best])]
+        exact = [k for k in twins if headers[k] == canonical]
+        is_in_doubt = len(twins) > 1 and len(exact) != 1 and canonical != "name"
+        if is_in_doubt and len({tuple(map(cells.as_text, column(k))) for k in twins}) > 1:
+            raise self.reading.error(
+                f"{len(twins)} columns are called '{headers[best]}' and they differ. Rename or delete all but one."
+            )
+        self.index[canonical] = (exact or twins)[0]
+        self.weak |= {canonical} if is_weak else set()
 
-    @staticmethod
-    def _bears_out(canonical: str, column: list[Any]) -> bool:
-        texts = list(map(cells.as_id, column))
+    def _fits(self, canonical: str, index: int) -> bool:
+        texts = list(map(cells.as_id, self.table.column(index)))
         if canonical == "id":
             return all(texts) and len(set(texts)) == len(texts)
-        if canonical in ("lat_lon", "geometry"):
-            first = next(filter(None, texts))
-            return first[0] in "([-0123456789" or first.upper().startswith(("POINT", "POLYGON", "MULTI", "{"))
-        return True
+        if canonical == "name":
+            return len(set(texts)) > len(texts) / 2
+        first = next(filter(None, texts), "")
+        if canonical in ("pair", "geometry"):
+            return bool(_LIKE_A_PLACE.match(first[:200]))
+        return canonical not in COUNTS or any(map(str.isdigit, first))
 
     def __contains__(self, canonical: str) -> bool:
         return canonical in self.index
@@ -91,25 +108,36 @@ class Columns:
     def header(self, canonical: str) -> str:
         return self.table.headers[self.index[canonical]]
 
-    def raw(self, canonical: str) -> list[Any]:
+    def is_by_our_name(self, canonical: str) -> bool:
+        """Such a column was made for geobrp, so a fault in it is worth stopping for."""
+        return canonical in self and (canonical in self.chosen_by_user or self.header(canonical) == canonical)
+
+    def raw(self, canonical: str) -> list[object]:
         return self.table.column(self.index[canonical]) if canonical in self else [None] * len(self.table.rows)
 
     def texts(self, canonical: str) -> pd.Series:
         return pd.Series(list(map(cells.as_text, self.raw(canonical))), dtype="str")
 
     def report_choice(self) -> None:
-        chosen = {name: self.header(name) for name in PROPERTIES[self.reading.kind] if name in self}
-        choices = [name if header == name else f"{name} from '{header}'" for name, header in chosen.items()]
-        unused = {k: header for k, header in enumerate(self.table.headers) if header and k not in self.index.values()}
+        headers = self.table.headers
+        chosen = {"position" if name == "pair" else name: [headers[k]] for name, k in self.index.items()}
+        for index, name in self.also_read.items():
+            chosen[name] = list(dict.fromkeys([*chosen.get(name, []), headers[index]]))
+        choices = [
+            name if used == [name] else f"{name} from " + " and ".join(f"'{header}'" for header in used[:3])
+            for name, used in chosen.items()
+        ]
+        taken = {*self.index.values(), *self.also_read}
+        unused = {k: header for k, header in enumerate(headers) if header and k not in taken}
         if choices:
             rest = f"; not used: {listing(unused.values(), 6)}" if unused else ""
             self.reading.note(f"read {', '.join(choices)}{rest}")
-        for name in ("capacity", "bikes", "docks", "target", "demand", "power_kw"):
-            if name in PROPERTIES[self.reading.kind] and name not in chosen:
-                for k, header in unused.items():
-                    if plain(header) in aliases_of(name) and not any(map(cells.as_text, self.table.column(k))):
+        for name in (*COUNTS, "power_kw"):
+            if name in PROPERTIES[self.reading.kind] and name not in chosen and self.table.rows:
+                for k, _ in matches(headers, name):
+                    if k in unused and not any(map(cells.as_text, self.table.column(k))):
                         advice = "If it holds formulas, open the file in a spreadsheet and save it again"
-                        self.reading.warn(f"the column '{header}' has no values. {advice}")
+                        self.reading.warn(f"the column '{headers[k]}' has no values. {advice}")
 
     def row_label(self, row: SupportsIndex) -> str:
         place_id = cells.as_id(self.table.rows[row][self.index["id"]]) if "id" in self else ""
@@ -123,19 +151,18 @@ class Columns:
             f"Its columns are: {listing(self.table.headers, 60) or 'none'}. If it has the right ones, name them:{line}"
         )
 
-    def numbers(self, canonical: str, unit: str = "") -> list[float | None]:
-        decimal, values = self._decimal_mark(canonical), []
-        for row, cell in enumerate(self.raw(canonical)):
-            if unit and isinstance(cell, str):
-                cell = cell.strip().lower().removesuffix(unit)
+    def numbers(self, canonical: str) -> list[float | None]:
+        if canonical not in self:
+            return [None] * len(self.table.rows)
+        index = self.index[canonical]
+        decimal, values = self.decimal_mark(index), []
+        for row, cell in enumerate(self.table.column(index)):
             try:
                 values.append(cells.as_number(cell, decimal))
             except cells.AmbiguousNumberError:
-                mark = json.dumps("," if "," in cell else ".")
-                cause = "which may have a decimal mark or a thousands mark. Say which mark is the decimal one:"
-                raise self.bad_cell(canonical, row, cause + self.reading.line_to_add(f"decimal = {mark}")) from None
+                raise self.ambiguous_number(index, row) from None
             except ValueError:
-                raise self.bad_cell(canonical, row, "which is not a number. Correct it or leave it empty.") from None
+                raise self.bad_cell(index, row, "which is not a number. Correct it or leave it empty.") from None
         return values
 
     def counts(self, canonical: str, signed: bool = False) -> list[int | None]:
@@ -152,13 +179,19 @@ class Columns:
                 raise self.bad_cell(canonical, row, cause)
         return [None if value is None else round(value) for value in values]
 
-    def bad_cell(self, canonical: str, row: int, cause: str) -> Exception:
-        shown = cells.as_text(self.raw(canonical)[row])
-        return self.reading.error(f"{self.header(canonical)} is '{shown:.60}', {cause}", self.row_label(row))
+    def bad_cell(self, column: str | int, row: int, cause: str) -> InputError:
+        index = self.index[column] if isinstance(column, str) else column
+        shown = cells.as_text(self.table.rows[row][index])
+        return self.reading.error(f"{self.table.headers[index]} is '{shown:.60}', {cause}", self.row_label(row))
 
-    def _decimal_mark(self, canonical: str) -> str | None:
-        if self.reading.source.decimal or canonical not in self:
+    def ambiguous_number(self, index: int, row: int) -> InputError:
+        mark = json.dumps("," if "," in str(self.table.rows[row][index]) else ".")
+        cause = "which may have a decimal mark or a thousands mark. Say which mark is the decimal one:"
+        return self.bad_cell(index, row, cause + self.reading.line_to_add(f"decimal = {mark}"))
+
+    def decimal_mark(self, index: int) -> str | None:
+        if self.reading.source.decimal:
             return self.reading.source.decimal
-        marks = cells.decimal_marks(self.raw(canonical))
-        marks = marks or cells.decimal_marks(self.raw("lon") + self.raw("lat"), never_thousands=True)
+        marks = cells.decimal_marks(self.table.column(index))
+        marks = marks or cells.decimal_marks(self.raw("lon")[:500] + self.raw("lat")[:500], never_thousands=True)
         return marks.pop() if len(marks) == 1 else self.table.decimal

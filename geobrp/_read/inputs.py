@@ -53,7 +53,7 @@ def _places(kind: Kind, settings: Settings, earlier: Inputs | None) -> Places:
     source = getattr(settings, kind)
     if kind == "stations" and settings.targets.column:
         source = source.model_copy(update={"columns": {**source.columns, "target": settings.targets.column}})
-    return read_places(kind, source, settings.on_plane)
+    return read_places(kind, source, settings.on_plane, settings.all_depots[0].xy)
 
 
 def _with_joined_targets(

@@ -4,7 +4,6 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel
 
@@ -12,10 +11,13 @@ from geobrp._base import limits
 from geobrp._base.addresses import is_url
 from geobrp._base.errors import InputError, suggestion
 from geobrp._model.settings import ROAD_KEYWORDS
+from geobrp._read.table import Record
 from geobrp._read.text import read_text
 
 _SOURCES = ("stations", "chargers", "zones")
 _INNER_SOURCES = {"targets": ("table",), "riders": ("trips", "rates", "log")}
+_NAMED_LISTS = {"vehicles": ("vehicle", "count"), "depots": ("depot", "bikes")}  # what each holds, and one of its keys
+_REPLACES = {"depot": "depots", "depots": "depot"}
 _PATH_VALUE = re.compile(
     r'(\b(?:stations|chargers|zones|roads|table|path|trips|rates|log|language)\s*=\s*)"([^"\n]*\\[^"\n]*)"'
 )
@@ -26,7 +28,7 @@ def scenario_path(path: Path) -> Path:
     return path / "scenario.toml" if path.is_dir() else path
 
 
-def read_scenario_file(path: Path) -> dict[str, Any]:
+def read_scenario_file(path: Path) -> Record:
     """The file's keys, with its paths made absolute."""
     path = scenario_path(path)
     text = read_text(path, limits.SCENARIO_BYTES).text.replace("\r\n", "\n").replace("\r", "\n")
@@ -58,13 +60,14 @@ def _advice(text: str, message: str) -> str:
     fix = "Write key = value, with text in straight quotes, true and false in lower case, and each key once."
     if re.search(r"=\s*-?\d+,\d", line):
         fix = "Write decimals with a point, as in 0.25."
+    line = re.sub(r"(\?|headers|://[^/]*(?=@)|(?i:key|token|authorization)\W*=).*", r" ...", line)  # It may hold a key.
     return (f"\n  {line:.200}" if line else "") + f"\n{fix}"
 
 
-def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def with_paths_from(values: Mapping[str, object], folder: Path) -> Record:
     """A copy whose relative paths start from `folder`."""
 
-    def located(value: Any) -> Any:
+    def located(value: object) -> object:
         if isinstance(value, Mapping) and "path" in value:
             return {**value, "path": located(value["path"])}
         if isinstance(value, list):
@@ -92,53 +95,60 @@ def with_paths_from(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return result
 
 
-def _as_values(value: Any, depth: int = 0) -> Any:
+def _as_table(table: Mapping[str, object], depth: int = 0) -> Record:
+    return {key: _as_values(member, depth + 1) for key, member in table.items() if member is not None}
+
+
+def _as_values(value: object, depth: int = 0) -> object:
     """Settings objects as plain tables, so that dotted keys can reach into them."""
     if depth > limits.NESTING_LEVELS:
         return None
     if isinstance(value, BaseModel):
         value = {key: getattr(value, key) for key in value.model_fields_set}
     if isinstance(value, dict):
-        return {key: _as_values(member, depth + 1) for key, member in value.items() if member is not None}
+        return _as_table(value, depth)
     return [_as_values(member, depth + 1) for member in value] if isinstance(value, list | tuple) else value
 
 
-def with_changes(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def with_changes(values: Mapping[str, object], changes: Mapping[str, object]) -> Record:
     """A copy with dotted keys set, or removed where the value is None. New paths start from the cwd."""
-    result = _as_values(dict(values))
+    result = _as_table(values)
     for key, value in changes.items():
-        riders = result.get("riders")
-        if key.startswith("riders.trips.") and isinstance(riders, dict) and isinstance(riders.get("trips"), list):
-            each = (with_changes({"riders": {"trips": one}}, {key: value}) for one in riders["trips"])
-            riders["trips"] = [changed["riders"]["trips"] for changed in each]
-            continue
-        *tables, last = _split_key(result, key)
-        holder = result
-        for step in tables:
-            if isinstance(step, str):
-                holder.setdefault(step, {})
-                is_source = step in _SOURCES or any(step in keys for keys in _INNER_SOURCES.values())
-                if is_source and not isinstance(holder[step], dict | list):
-                    holder[step] = {"path": holder[step]}
-            holder = holder[step]
-            if not isinstance(holder, dict | list) or (isinstance(holder, list) and step != "vehicles"):
-                raise InputError(f"'{key}': {step} is a single value, so nothing can follow it after a dot.")
-        if value is None:
-            holder.pop(last, None)
-        else:
-            holder[last] = _as_values(value)
+        *steps, last = key.split(".")
+        is_named = bool(steps) and steps[0] in _NAMED_LISTS
+        for table in [_member_named(result, steps, key)] if is_named else _tables_at(result, steps, key):
+            if value is None:
+                table.pop(last, None)
+            else:
+                table[last] = _as_values(value)
+        if value is not None and key in _REPLACES and changes.get(_REPLACES[key]) is None:
+            result.pop(_REPLACES[key], None)
     return with_paths_from(result, Path())
 
 
-def _split_key(values: dict[str, Any], key: str) -> list[Any]:
-    if not key.startswith("vehicles."):
-        return list(key.split("."))
-    name, _, last = key.removeprefix("vehicles.").rpartition(".")
-    vehicles = values.get("vehicles")
-    vehicles = vehicles if isinstance(vehicles, list) else []
-    names = [str(van.get("name")) if isinstance(van, dict) else "" for van in vehicles]
+def _tables_at(table: Record, steps: list[str], key: str) -> list[Record]:
+    """The table that these steps lead to, made if need be. A list of sources leads to each of them."""
+    if not steps:
+        return [table]
+    step, *rest = steps
+    inner = table.setdefault(step, {})
+    members = [inner]
+    if step in _SOURCES or any(step in keys for keys in _INNER_SOURCES.values()):
+        given = inner if isinstance(inner, list) else [inner]
+        members = [one if isinstance(one, dict) else {"path": one} for one in given]
+        table[step] = members if isinstance(inner, list) else members[0]
+    tables = [member for member in members if isinstance(member, dict)]
+    if not tables:
+        raise InputError(f"'{key}': {step} is a single value, so nothing can follow it after a dot.")
+    return [found for member in tables for found in _tables_at(member, rest, key)]
+
+
+def _member_named(values: Record, steps: list[str], key: str) -> Record:
+    list_key, name = steps[0], ".".join(steps[1:])
+    members, (noun, example) = values.get(list_key), _NAMED_LISTS[list_key]
+    named = {str(one.get("name")): one for one in members if isinstance(one, dict)} if isinstance(members, list) else {}
     if not name:
-        raise InputError(f"'{key}': write vehicles.NAME.KEY, as in vehicles.{(names or ['van'])[0]}.count.")
-    if name not in names:
-        raise InputError(f"'{key}': no vehicle is called '{name}'. {suggestion(name, names)}")
-    return ["vehicles", names.index(name), last]
+        raise InputError(f"'{key}': write {list_key}.NAME.KEY, as in {list_key}.{next(iter(named), noun)}.{example}.")
+    if name not in named:
+        raise InputError(f"'{key}': no {noun} is called '{name}'. {suggestion(name, named) if named else ''}".strip())
+    return named[name]

@@ -2,9 +2,12 @@
 
 import json
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
+
+import shapely
 
 from geobrp._base import limits
 from geobrp._base.addresses import is_url, without_secrets
@@ -12,6 +15,7 @@ from geobrp._base.errors import InputError
 from geobrp._model.settings import Source
 
 Kind = Literal["stations", "chargers", "zones", "targets", "trips", "rates", "log"]
+Record = dict[str, object]
 
 
 @dataclass
@@ -21,6 +25,7 @@ class Reading:
     kind: Kind
     source: Source
     on_plane: bool = False
+    near: tuple[float, float] | None = None  # the depot, which settles the order of a pair of coordinates
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -55,25 +60,28 @@ class Reading:
 @dataclass
 class Table:
     headers: list[str]
-    rows: list[list[Any]]  # each as long as `headers`
+    rows: list[list[object]]  # each as long as `headers`
     labels: list[str]  # how to point a user at each row
-    geometries: list[Any] | None = None
-    crs: Any = None
-    own_ids: list[Any] | None = None  # feature ids, or a DataFrame's index
+    geometries: list[shapely.Geometry | None] | None = None
+    crs: object = None
+    own_ids: list[object] | None = None  # feature ids, or a DataFrame's index
     decimal: str | None = None  # the mark to assume where the numbers themselves do not tell
+    is_served: bool = False  # a server's reply, which its reader cannot mend, so a few bad records are left out
 
-    def column(self, index: int) -> list[Any]:
+    def column(self, index: int) -> list[object]:
         return [row[index] for row in self.rows]
 
-    def keep(self, wanted: list[bool]) -> None:
+    def keep(self, wanted: Sequence[bool]) -> None:
         for name in ("rows", "labels", "geometries", "own_ids"):
             if (values := getattr(self, name)) is not None:
                 setattr(self, name, [value for value, is_wanted in zip(values, wanted, strict=True) if is_wanted])
 
 
-def table_of_records(reading: Reading, records: list[dict[str, Any]], labels: list[str]) -> Table:
+def table_of_records(reading: Reading, records: Sequence[Mapping[str, object]], word: str) -> Table:
+    """`word` is what messages call a record."""
     headers = list(dict.fromkeys(key for record in records for key in record))
     require_size(reading, len(records), len(headers))
+    labels = [f"{word} {number}" for number in range(1, len(records) + 1)]
     return Table(headers, [[record.get(key) for key in headers] for record in records], labels, decimal=".")
 
 

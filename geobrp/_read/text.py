@@ -4,7 +4,7 @@ import codecs
 import json
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def _western(data: bytes, origin: str, fix: str) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def parse_json(text: str, origin: str) -> Any:
+def parse_json(text: str, origin: str) -> object:
     # Measure before parsing: a small file can unfold into gigabytes or overflow the stack.
     skeleton = np.frombuffer(_JSON_STRING.sub("", text).encode("ascii", "ignore"), dtype=np.uint8)
     opens, closes = (skeleton | 32) == ord("{"), (skeleton | 32) == ord("}")

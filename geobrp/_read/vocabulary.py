@@ -1,76 +1,31 @@
-"""The one table of column names, in order of preference.
-
-Names are compared without case, accents, spaces and punctuation. A name ending in ? is a weak one: it
-often means something else, so it is used only where its values bear it out.
-"""
+"""How headers and words are compared with those in vocabulary.toml."""
 
 import re
+import tomllib
 import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
 
 from geobrp._read.table import Kind
 
-_ALIASES = {
-    "id": """id station_id id_station stationcode station_code code_station identifiant_station station_number
-        station_no id_stazione id_estacion stations_id charger_id site_id id_station_itinerance identifiant
-        identifier uid terminal_id terminal_name? terminal_n? number? numero? nummer? nr? no? code? codigo?
-        codice? ref? id_amat? objectid? fid? gid?""",
-    "name": """name station_name nom_station nom nome nombre naam nimi navn namn nazwa bezeichnung stationsname
-        site_name zone_name title label station localita address adresse indirizzo direccion strasse street
-        calle nil""",
-    "capacity": """capacity capacite capacite_de_la_station capacita capacidad capacidade kapazitat kapazitaet
-        capaciteit kapasiteetti total_docks docks_total total_slots bike_stands dock_count dpcapacity total_bases
-        numero_de_plazas stalli stellplatze total""",
-    "bikes": """bikes num_bikes_available num_vehicles_available bikes_available available_bikes free_bikes
-        nombre_total_velos_disponibles velos_disponibles nb_velos nb_bikes num_bikes number_of_bikes bike_count
-        current_bikes dock_bikes bici_disponibili biciclette bicis_disponibles bicicletas_disponibles bicicletas
-        fahrrader fahrraeder verfugbare_rader rader fietsen velos bici bicis available""",
-    "docks": """num_docks_available docks_available available_docks free_docks empty_docks nb_empty_docks
-        number_of_empty_docks empty_slots free_slots available_bike_stands nombre_bornettes_libres places_libres
-        free_bases stalli_liberi freie_platze free docks? slots? stands? num_docks? nb_docks?""",
-    "target": "target target_bikes bikes_target ideal desired cible objectif obiettivo objetivo soll ziel",
-    "demand": "demand imbalance demande domanda demanda",
-    "priority": "priority",
-    "target_min": "target_min min_target",
-    "target_max": "target_max max_target",
-    "broken": "broken broken_bikes num_bikes_disabled num_vehicles_disabled bikes_disabled disabled_bikes",
-    "short_name": "short_name",
-    "hours": "hours",
-    "closed": "closed",
-    "installed": "is_installed installed station_en_fonctionnement",
-    "power_kw": """power_kw kw max_power_kw puissance_nominale puissance_kw potenza_kw potencia_kw leistung_kw
-        p1_kw power puissance potenza potencia leistung nennleistung_ladeeinrichtung_kw anschlussleistung""",
-    "lon": """lon longitude lng long longitud longitudine langengrad laengengrad lengtegraad long_x_4326 lon_wgs84
-        x_wgs84 xlong consolidated_longitude station_longitude station_lon longitude_deg lon_deg
-        x x_km easting east x_coord coord_x point_x utm_x rechtswert""",
-    "lat": """lat latitude latitud latitudine breitengrad breedtegraad lat_y_4326 lat_wgs84
-        y_wgs84 ylat consolidated_latitude station_latitude station_lat latitude_deg lat_deg
-        y y_km northing north y_coord coord_y point_y utm_y hochwert""",
-    "lat_lon": """lat_lon lat_lng lat_long latitude_longitude coordonnees_geographiques coordonnees_geo geo_point_2d
-        geo_point coordinates coordinate coords coordonnees coordenadas koordinaten position? location? gps?""",
-    "lon_lat": "lon_lat lng_lat long_lat longitude_latitude coordonnees_xy",
-    "geometry": "geometry wkt geom the_geom wkt_geom geo_shape shape? geometrie geometria",
-}
-_PLACE = ("lon", "lat", "lat_lon", "lon_lat", "geometry")
+VOCABULARY = tomllib.loads(files("geobrp._read").joinpath("vocabulary.toml").read_text(encoding="utf-8"))
+
+PLACE = ("lon", "lat", "lat_lon", "lon_lat", "pair", "geometry")
+COUNTS = ("capacity", "bikes", "docks", "target", "demand")
 WISHES = ("priority", "target_min", "target_max", "broken")
+# Each of these is one column.
 PROPERTIES: dict[Kind, tuple[str, ...]] = {
-    "stations": (
-        "id",
-        "name",
-        "capacity",
-        "bikes",
-        "docks",
-        "target",
-        "demand",
-        *WISHES,
-        "short_name",
-        "installed",
-        "closed",
-        *_PLACE,
-    ),
-    "chargers": ("id", "name", "power_kw", *_PLACE),
+    "stations": ("id", "name", *COUNTS, *WISHES, "short_name", *PLACE),
+    "chargers": ("id", "name", "power_kw", *PLACE),
     "zones": ("name", "hours", "geometry"),
     "targets": ("id", "target", *WISHES),
 }
+# Each of these may be told by several columns, unless `columns` names one.
+SIGNS: dict[Kind, tuple[str, ...]] = {
+    "stations": ("installed", "closed", "status", "time"),
+    "chargers": ("installed", "closed", "status", "access"),
+}
+_LONGEST_PHRASE = 6  # words
 
 
 def plain(header: object) -> str:
@@ -78,10 +33,78 @@ def plain(header: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(header)[:200]).casefold())
 
 
+@lru_cache(maxsize=10_000)
+def words_of(text: str) -> tuple[str, ...]:
+    """connector2RatedOutputKW gives connector, 2, rated, output and kw."""
+    text = re.sub(
+        r"(?<=[a-z])(?<!k)(?=[A-Z])|(?<=k)(?=[A-VX-Z])|(?<=[a-z])(?=kW)|(?<=[A-Z]{2})(?=[A-Z][a-gi-z])", " ", text
+    )
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(letter))
+    return tuple(re.findall(r"\d+|[^\W\d_]+", bare.casefold()))
+
+
+def phrases_of(text: str) -> set[str]:
+    """Every run of its words, joined, so that out_of_order is found in "Out of order (cable)" and in OUTOFORDER."""
+    words = words_of(text)
+    return {"".join(words[k : k + size]) for k in range(len(words)) for size in range(1, _LONGEST_PHRASE + 1)}
+
+
+@cache
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(map(plain, words.split()))
+
+
+def known(section: str, key: str) -> frozenset[str]:
+    return word_set(VOCABULARY[section][key])
+
+
+def is_about(header: str, subject: str) -> bool:
+    """Whether a header has a word for "power" or for "status", and none that speaks against it."""
+    words = set(words_of(header))
+    return any(word.endswith(tuple(known("headers", subject))) for word in words) and not words & known(
+        "headers", f"not_{subject}"
+    )
+
+
+@cache
 def aliases_of(canonical: str) -> dict[str, bool]:
     """Each name, and whether it is weak."""
-    return {plain(alias): alias.endswith("?") for alias in _ALIASES[canonical].split()}
+    return {plain(alias): alias.endswith("?") for alias in VOCABULARY["columns"][canonical].split()}
 
 
-def known_headers(kind: Kind) -> set[str]:
-    return {alias for canonical in PROPERTIES.get(kind, ()) for alias in aliases_of(canonical)}
+@lru_cache(maxsize=10_000)
+def spellings(header: str, is_place: bool = False) -> tuple[str, ...]:
+    """The names that a header may stand for, the closest first: itself, then without units, then without parents."""
+    steps = re.split(r"\.(?=\S)", header[:200])
+    names = []
+    for name in (".".join(steps[k:]) for k in range(len(steps))):
+        remarks = re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)
+        bare = re.sub(r"[(\[][^()\[\]]*[)\]]", "", name)
+        if is_place:
+            bare = "".join(word for word in words_of(bare) if word not in known("headers", "angle_units"))
+        elif not all(plain(remark) in known("headers", "units") for remark in remarks):
+            bare = name  # "Bikes (electric)" and "Target (%)" are other things.
+        names += [plain(name), plain(bare)]
+    return tuple(names)
+
+
+def matches(headers: list[str], canonical: str) -> list[tuple[int, bool]]:
+    """The columns that may be `canonical`, the likeliest first, each with whether it is a weak match."""
+    aliases = aliases_of(canonical)
+    order = {alias: rank for rank, alias in enumerate(aliases)}
+    found = []
+    for index, header in enumerate(headers):
+        for looseness, name in enumerate(spellings(header, canonical in PLACE)):
+            if name in aliases:
+                is_nested = looseness > 1  # as operator.id, which is not the place's own
+                found.append((looseness // 2, order[name], looseness, index, aliases[name] or is_nested))
+                break
+    return [(index, is_weak) for *_, index, is_weak in sorted(found)]
+
+
+def recognised(headers: list[str], kind: Kind) -> set[str]:
+    """The properties that these headers seem to hold."""
+    found = {canonical for canonical in PROPERTIES.get(kind, ()) if matches(headers, canonical)}
+    if kind == "chargers" and any(is_about(header, "power") for header in headers):
+        found.add("power_kw")
+    return found

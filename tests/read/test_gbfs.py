@@ -73,8 +73,8 @@ def test_scooters_are_not_bikes(tmp_path):
 def test_a_system_closed_for_the_night_gets_a_plan(tmp_path):
     folder = save_feed(tmp_path, feed(changes={key: {"is_renting": False} for key in ("01", "02")}))
     plan = solve(Scenario(stations=folder, depot=(25, 60), roads="straight"))
-    assert plan.to_dict()["before"] == {"empty_stations": 1, "full_stations": 1, "bikes_off_target": 10}
-    assert plan.to_dict()["after"] == {"empty_stations": 0, "full_stations": 0, "bikes_off_target": 0}
+    assert plan.to_dict()["before"].items() >= {"empty_stations": 1, "full_stations": 1, "bikes_off_target": 10}.items()
+    assert plan.to_dict()["after"].items() >= {"empty_stations": 0, "full_stations": 0, "bikes_off_target": 0}.items()
     with pytest.raises(InputError, match="2 stations not renting"):
         read(folder, not_renting="skip")
 
@@ -94,7 +94,7 @@ def test_a_system_closed_for_the_night_gets_a_plan(tmp_path):
 )
 def test_a_bad_reply_is_explained_after_bounded_retries(server, monkeypatch, reply, cause, attempts):
     monkeypatch.setattr("geobrp._base.limits.FEED_BYTES", 4000)
-    monkeypatch.setattr("geobrp._read.gbfs.files.DEADLINE_SECONDS", 1 if reply is trickle else 30)
+    monkeypatch.setattr("geobrp._read.download.DEADLINE_SECONDS", 1 if reply is trickle else 30)
     url = serve_feed(server, feed())
     server.replies["/status"] = [reply]
     with pytest.raises(InputError, match=cause):

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 from support import feed, read, save_feed, write
 
-from geobrp import InputError, Scenario
-from geobrp._read.scenario_file import read_scenario_file
+from geobrp import InputError
+from geobrp._model.settings import Source
+from geobrp._read.places.targets import join_targets
+from geobrp._read.scenario_file import read_scenario_file, with_changes
 
 
 def stations(tmp_path, headers, first, second):
@@ -40,7 +42,7 @@ def test_a_range_the_wrong_way_round_is_refused(tmp_path):
 def test_a_table_of_targets_replaces_only_what_it_states(tmp_path):
     table = pd.DataFrame({"id": ["b", "a"], "target_min": [2, None], "priority": [None, 3]})
     path = stations(tmp_path, "target,priority", "5,1", "6,2")
-    joined = Scenario(stations=path, depot=(25, 60), targets={"table": table})._case.inputs.stations
+    joined = join_targets(read(path).frame, Source(path=table))[0]
     assert values(joined, "target", "target_min", "priority") == [[5, None, 3], [None, 2, 2]]
 
 
@@ -68,3 +70,17 @@ def test_every_path_in_a_scenario_starts_from_its_folder(tmp_path):
         "riders": {"trips": [tmp_path / "a/*.csv", {"path": tmp_path / "b.zip"}], "log": tmp_path / "log.csv"},
         "output": {"language": str(tmp_path / "fi.toml")},
     }
+
+
+def test_what_was_read_reads_the_same_again(tmp_path):
+    first = read(stations(tmp_path, "status,district", "OPEN,North", "CLOSED,South")).frame
+    pd.testing.assert_frame_equal(read(first).frame, first)
+
+
+def test_dotted_keys_reach_a_depot_and_one_depot_replaces_several():
+    values = {"depots": [{"name": "north", "bikes": 1}, {"name": "south"}]}
+    assert with_changes(values, {"depots.south.bikes": 5})["depots"][1] == {"name": "south", "bikes": 5}
+    assert with_changes(values, {"depot": (1, 2)}) == {"depot": [1, 2]}
+    assert with_changes({"depot": [1, 2]}, values) == values
+    with pytest.raises(InputError, match="no depot is called 'east'"):
+        with_changes(values, {"depots.east.bikes": 5})

@@ -1,8 +1,7 @@
-"""GeoPackage, shapefile and KML through GDAL, and tables that are already in memory."""
+"""GeoPackage, shapefile, FlatGeobuf and TopoJSON through GDAL, and tables that are already in memory."""
 
 import warnings
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -14,7 +13,7 @@ from geobrp._read.table import Reading, Table, require_size
 from geobrp._read.vocabulary import plain
 
 
-def read_frame(reading: Reading, frame: Any) -> Table:
+def read_frame(reading: Reading, frame: pd.DataFrame | gpd.GeoSeries) -> Table:
     if isinstance(frame, gpd.GeoSeries):
         frame = gpd.GeoDataFrame(geometry=frame)
     require_size(reading, *frame.shape)
@@ -34,23 +33,18 @@ def read_with_gdal(reading: Reading, path: Path) -> Table:
     options = _shapefile_options(reading, path) if suffix == ".shp" else {}
     try:
         with warnings.catch_warnings(action="ignore"):
-            frames = []
-            for layer in _choose_layers(reading, path):
-                info = pyogrio.read_info(path, layer=layer)
-                require_size(reading, info["features"], len(info["fields"]))
-                most = limits.TABLE_ROWS + 1
-                frame = pyogrio.read_dataframe(
-                    path, layer=layer, max_features=most, on_invalid="fix", fid_as_index=True, **options
-                )
-                # A GeoPackage hides the column that it uses as its key, even if that is the station's id.
-                key = info.get("fid_column") or ""
-                if plain(key) not in ("", "fid", "ogcfid") and key not in frame:
-                    frame[key] = frame.index
-                # In KML, GDAL gives the name "id" to the placemark's own, and renames a data field of that name.
-                if suffix == ".kml" and "id2" in frame:
-                    frame["id"] = frame.pop("id2")
-                frames.append(frame)
-            table = read_frame(reading, pd.concat(frames, ignore_index=True))
+            layer = _choose_layer(reading, path)
+            info = pyogrio.read_info(path, layer=layer)
+            require_size(reading, info["features"], len(info["fields"]))
+            most = limits.TABLE_ROWS + 1
+            frame = pyogrio.read_dataframe(
+                path, layer=layer, max_features=most, on_invalid="fix", fid_as_index=True, **options
+            )
+            # A GeoPackage hides the column that it uses as its key, even if that is the station's id.
+            key = info.get("fid_column") or ""
+            if plain(key) not in ("", "fid", "ogcfid") and key not in frame:
+                frame[key] = frame.index
+            table = read_frame(reading, frame.reset_index(drop=True))
     except InputError:
         raise
     except Exception as error:  # GDAL, GEOS, PROJ and the text codecs each have their own errors.
@@ -59,16 +53,16 @@ def read_with_gdal(reading: Reading, path: Path) -> Table:
     return table
 
 
-def _choose_layers(reading: Reading, path: Path) -> list[str]:
+def _choose_layer(reading: Reading, path: Path) -> str:
     layers = dict(pyogrio.list_layers(path).tolist())
     wanted = reading.source.layer
     if wanted and path.suffix.lower() != ".shp":
         named = [name for name in layers if name == wanted] or [n for n in layers if plain(n) == plain(wanted)]
         if not named:
             raise reading.error(f"has no layer '{wanted}'. Set `layer` to one of: {listing(layers, 30)}.")
-        return named[:1]
-    if len(layers) == 1 or path.suffix.lower() == ".kml":  # KML's layers are only folders.
-        return list(layers)
+        return named[0]
+    if len(layers) == 1:
+        return next(iter(layers))
     shape = "Polygon" if reading.kind == "zones" else "Point"
     fitting = [name for name in layers if plain(name) == reading.kind]
     fitting = fitting or [name for name, kind in layers.items() if kind and (shape in kind or kind == "Unknown")]
@@ -76,10 +70,10 @@ def _choose_layers(reading: Reading, path: Path) -> list[str]:
         line = reading.line_to_add(f'layer = "{next(iter(fitting or layers))}"')
         raise reading.error(f"has several layers: {listing(layers, 30)}. Name one:{line}")
     reading.note(f"layer '{fitting[0]}'")
-    return fitting
+    return fitting[0]
 
 
-def _shapefile_options(reading: Reading, path: Path) -> dict[str, Any]:
+def _shapefile_options(reading: Reading, path: Path) -> dict[str, str | None]:
     parts = {part.suffix.lower(): part for part in path.parent.iterdir() if part.stem == path.stem}
     for suffix in (".shx", ".dbf"):
         if suffix not in parts:

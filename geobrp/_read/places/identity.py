@@ -1,7 +1,8 @@
-"""Ids and names."""
+"""Ids."""
 
 import re
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from geobrp._read import cells
 from geobrp._read.columns import Columns
 
 
-def ids_of(columns: Columns) -> Any:
+def ids_of(columns: Columns) -> pd.Series:
     table, reading = columns.table, columns.reading
     if table.own_ids is not None and ("id" not in columns or "id" in columns.weak):
         columns.index.pop("id", None)
@@ -23,29 +24,23 @@ def ids_of(columns: Columns) -> Any:
     else:
         if table.rows:
             reading.note("no id column, so they are numbered from 1")
-        return pd.array([str(number) for number in range(1, len(table.rows) + 1)], dtype="str")
+        return pd.Series([str(number) for number in range(1, len(table.rows) + 1)], dtype="str")
     if blank := [label for label, place_id in zip(table.labels, ids, strict=True) if not place_id]:
         reading.warn(f"no id in {listing(blank)}; named after the row instead")
     named = [place_id or "-".join(label.split()[-2:]) for label, place_id in zip(table.labels, ids, strict=True)]
-    return pd.array(named, dtype="str")
+    return pd.Series(named, dtype="str")
 
 
-def with_unique_ids(columns: Columns, frame: Any) -> Any:
-    reading, labels = columns.reading, columns.table.labels
-    if reading.kind == "chargers":
-        # Registers often have a row for each plug.
-        plugs = frame.sort_values("power_kw", ascending=False, kind="stable").to_wkb()
-        repeats = plugs.index[plugs.duplicated(["id", "geometry"])]
-        if len(repeats):
-            reading.warn(f"merged rows with the same id and position: {listing(frame['id'][repeats].unique())}")
-            frame = frame.drop(repeats)
-    repeated = frame["id"][frame["id"].duplicated()]
-    if len(repeated):
-        rows = [labels[row] for row in frame.index[frame["id"] == repeated.iloc[0]]]
-        others = f" ({repeated.nunique() - 1} more ids repeat)" if repeated.nunique() > 1 else ""
-        line = reading.line_to_add('columns = { id = "THEIR NAME" }')
-        raise reading.error(
-            f"duplicate id '{repeated.iloc[0]}' in {listing(rows)}{others}. Give each row its own id, "
-            f'or name another id column ("" numbers the rows):{line}'
+def require_unique(columns: Columns, ids: Iterable[str]) -> None:
+    ids = list(ids)
+    if repeated := [place_id for place_id, uses in Counter(ids).items() if uses > 1]:
+        rows = [label for label, place_id in zip(columns.table.labels, ids, strict=True) if place_id == repeated[0]]
+        others = f" ({len(repeated) - 1} more ids repeat)" if len(repeated) > 1 else ""
+        line = columns.reading.line_to_add('columns = { id = "THEIR NAME" }')
+        advice = "If it is a log, name its `time` column in the same way.\n" * (
+            len(repeated) > 1 and "bikes" in columns
         )
-    return frame.reset_index(drop=True)
+        raise columns.reading.error(
+            f"duplicate id '{repeated[0]}' in {listing(rows)}{others}. Give each row its own id, "
+            f'or name another id column ("" numbers the rows):{line}\n{advice}'.rstrip()
+        )

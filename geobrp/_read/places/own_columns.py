@@ -3,7 +3,7 @@
 import json
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,12 @@ from geobrp._read.columns import Columns
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,17})?", re.ASCII)
 
 
-def own_columns(columns: Columns, ours: Iterable[str]) -> dict[str, pd.Series]:
+def own_columns(columns: Columns, ours: Collection[str]) -> dict[str, pd.Series]:
     taken, own = {*ours, "geometry"}, {}
     for index, header in enumerate(columns.table.headers):
-        if header and index not in columns.index.values():
+        is_ours_but_blank = header in ours and not any(map(cells.as_text, columns.table.column(index)))
+        is_our_flag = columns.also_read.get(index) == header == "closed"
+        if header and index not in columns.index.values() and not is_ours_but_blank and not is_our_flag:
             name = header
             while name.casefold() in taken:  # A GeoPackage cannot tell names apart by case.
                 name += "_source"

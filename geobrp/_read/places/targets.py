@@ -7,7 +7,7 @@ from geobrp._base.errors import listing
 from geobrp._model.settings import Source
 from geobrp._read.columns import Columns, apply_where
 from geobrp._read.formats import open_table
-from geobrp._read.places.identity import ids_of, with_unique_ids
+from geobrp._read.places.identity import ids_of, require_unique
 from geobrp._read.places.wishes import read_wishes
 from geobrp._read.table import Reading
 from geobrp._read.vocabulary import WISHES
@@ -46,6 +46,7 @@ def _read_targets(reading: Reading) -> pd.DataFrame:
             f"needs an id and a target column, or in place of the target one of {listing(WISHES)}. "
             + " ".join([*reading.notes, *reading.warnings, columns.how_to_map("id", "target")])
         )
-    frame = with_unique_ids(columns, pd.DataFrame({"id": ids_of(columns), **values}))
+    frame = pd.DataFrame({"id": ids_of(columns), **values})
+    require_unique(columns, frame["id"])
     columns.report_choice()
     return frame.set_index("id")

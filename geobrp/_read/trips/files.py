@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from geobrp._base import limits
-from geobrp._base.addresses import is_url
+from geobrp._base.addresses import Access, is_url
 from geobrp._base.errors import InputError
 from geobrp._base.http import Deadline, fetch
 from geobrp._read.table import Reading
@@ -49,9 +49,8 @@ def files_of(reading: Reading) -> Iterator[File]:
     """Each is open until the next is asked for."""
     given = reading.source.path
     if is_url(given):
-        yield from _unpacked(
-            reading, File("", io.BytesIO(fetch(given, limits.TRIP_DOWNLOAD_BYTES, Deadline(_DOWNLOAD_SECONDS))))
-        )
+        reply = fetch(Access.of(given, reading.source.headers), limits.TRIP_DOWNLOAD_BYTES, Deadline(_DOWNLOAD_SECONDS))
+        yield from _unpacked(reading, File("", io.BytesIO(reply.body)))
         return
     if not isinstance(given, str | Path):
         raise InputError(f"riders.{reading.kind} is {given!r:.60}, but should be a path or a DataFrame.")
