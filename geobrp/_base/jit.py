@@ -27,7 +27,11 @@ def _if_known(**options: bool) -> dict[str, bool]:
 
 # Kernels allocate nothing, so reference counting (`_nrt`) is off: it would dominate every small call.
 _KERNEL_OPTIONS = _if_known(_nrt=False, no_cfunc_wrapper=True)
-_HELPER_OPTIONS = _if_known(no_cpython_wrapper=True)
+_HELPER_OPTIONS: dict[str, object] = {**_if_known(no_cpython_wrapper=True)}
+with contextlib.suppress(ImportError):
+    from geobrp._base.link_only import LinkOnly
+
+    _HELPER_OPTIONS |= {"pipeline_class": LinkOnly} if _HELPER_OPTIONS else {}
 _ours: set[object] = set()
 
 
@@ -48,7 +52,7 @@ def inline(function: Function) -> Function:
     return _once_for_all_integers(_compile(function, forceinline=True, **_HELPER_OPTIONS))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     decorate: Callable[..., Callable[[Function], object]] = numba.njit
     dispatcher = decorate(nogil=True, error_model="numpy", **_KERNEL_OPTIONS, **options)(function)
     _ours.add(dispatcher)

@@ -4,11 +4,14 @@ A row holds the fewest points for each load. Curves are convex, so rows are too,
 merges two sorted lists of slopes. Loads that break a rule lie behind a wall: a slope steeper than any curve.
 """
 
+from numpy import uint64 as unsigned  # as an index, it spares a test for negatives
+
 from geobrp._base.arrays import Ints
 from geobrp._base.jit import helper, inline
 from geobrp._search.curves.kernels.records import Node, Work
 
 _STEPS_PER_STOP = 8
+_NEVER = 1 << 62
 
 
 @inline
@@ -27,15 +30,16 @@ def add_stop(w: Work, before: Ints, node: Node, handling: int, capacity: int, af
         if gain >= 0:
             break
         amount, other, points = amount - 1, other + 1, points + gain
-    after[0] = points
-    for load in range(1, capacity + 1):
-        carry = before[other + 1] - before[other]
-        take = slopes[zero + amount] + (handling if amount >= 0 else -handling)
-        takes = (take < carry) & (amount < most)
-        points += take if takes else carry
-        amount, other = amount + takes, other + 1 - takes
-        after[load] = points
-    after[capacity + 1] = points + w.state.wall
+    after[0], load = points, 1
+    # Each turn copies the row as far as it is less steep than the stop's next bike, and then takes that bike.
+    while load <= capacity:
+        take = slopes[unsigned(zero + amount)] + (handling if amount >= 0 else -handling) if amount < most else _NEVER
+        while load <= capacity and before[unsigned(other + 1)] - before[unsigned(other)] <= take:
+            points += before[unsigned(other + 1)] - before[unsigned(other)]
+            after[unsigned(load)], load, other = points, load + 1, other + 1
+        points += take
+        after[unsigned(load)], load, amount = points, load + 1, amount + 1
+    after[capacity + 1] = after[capacity] + w.state.wall
     w.state.steps += capacity + _STEPS_PER_STOP
 
 
@@ -59,5 +63,5 @@ def open_row(w: Work, row: Ints, low: int, high: int, capacity: int) -> None:
 def fewest_points(head: Ints, tail: Ints, capacity: int) -> int:
     points = head[0] + tail[capacity]
     for load in range(1, capacity + 1):
-        points = min(points, head[load] + tail[capacity - load])
+        points = min(points, head[unsigned(load)] + tail[unsigned(capacity - load)])
     return points
