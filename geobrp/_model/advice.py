@@ -32,10 +32,14 @@ _REMEDIES = {
 
 
 def setting_warnings(problem: Problem) -> list[str]:
-    """On a real map, where a missing limit is more likely forgotten than meant."""
-    if problem.distances not in ("roads", "straight"):
-        return []
     warnings, rules = [], problem.rules
+    if rules.serve == "riders" and rules.unserved_bike_cost is not None:
+        warnings.append(
+            'serve = "riders" does not go by rules.unserved_bike_cost. riders.lost_trip_cost sets its price.'
+        )
+    # On a real map, a missing limit is more likely forgotten than meant.
+    if problem.distances not in ("roads", "straight"):
+        return warnings
     if any(van.count != 0 and not (van.shift_minutes or rules.shift_minutes) for van in problem.vehicles):
         warnings.append("No shift is set, so a route may take any number of hours. Set rules.shift_minutes.")
     if not rules.minutes_per_stop and not rules.minutes_per_bike:

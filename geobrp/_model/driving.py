@@ -166,7 +166,7 @@ def _stop(problem: Problem, van: Vehicle, call: Call, arrival: Underway, leaving
         minute=_rounded(arrival.minute),
         clock=start.clock(arrival.minute) if start else None,
         charge_kwh=_rounded(arrival.charge_kwh) if van.is_electric else None,
-        charged_kwh=_rounded(leaving.charge_kwh - arrival.charge_kwh) if is_charging else None,
+        charged_kwh=_rounded_up(leaving.charge_kwh - arrival.charge_kwh) if is_charging else None,
         charging_minutes=_rounded(leaving.minute - arrival.minute) if is_charging else None,
         heading=call.heading,
         done=call.is_done,
@@ -233,3 +233,8 @@ def _route_faults(problem: Problem, tour: Tour, end: Underway, has_begun: bool) 
 
 def _rounded(value: float) -> float:
     return round(value, DECIMALS) + 0.0  # Adding 0 turns -0.0 into 0.0.
+
+
+def _rounded_up(kwh: float) -> float:
+    """A done stop's charge is read back from the plan, and must still be enough for the route."""
+    return _rounded(kwh + 0.499 * 10**-DECIMALS)

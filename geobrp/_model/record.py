@@ -6,7 +6,7 @@ hand may leave out every figure that follows from them.
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from geobrp._model.problem import Distances
 from geobrp._model.settings import MapStyle, Output, Rules, Vehicle
@@ -88,6 +88,10 @@ class Balance(_Record):
     full_stations: int | None
     bikes_off_target: int
     lost_trips: float | None = None
+
+    @model_serializer(mode="wrap")
+    def _lost_trips_only_with_riders(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
+        return {key: value for key, value in dump(self).items() if key != "lost_trips" or value is not None}
 
 
 class Totals(_Record):

@@ -93,6 +93,12 @@ def test_a_done_charge_keeps_its_amount():
     assert (column(derived, "charged_kwh")[1], column(derived, "done")) == (7, [True, True, False, False])
 
 
+def test_a_stated_charge_is_never_less_than_the_route_needs():
+    van = ELECTRIC | {"start_charge": 0.01}
+    _, derived = driven(["c1", "s1"], van, [(0, 1, 60)], [{"x": 1, "y": 7, "demand": 1}], rules={"charging": "needed"})
+    assert 0 <= column(derived, "charged_kwh")[1] - (37**0.5 + 50**0.5) < 1e-6
+
+
 def test_clock_times_pass_midnight():
     assert column(driven(BOTH, rules={"start": "23:15"})[1], "clock") == ["23:15", "23:45", "00:25", "01:15"]
     assert column(driven(BOTH)[1], "clock") == [None] * 4
