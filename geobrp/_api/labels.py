@@ -4,7 +4,6 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-import networkx as nx
 import pandas as pd
 import shapely
 from pydantic import BaseModel
@@ -62,8 +61,8 @@ def _in_words(key: str, value: object) -> str:
         return f"{value.x:g}, {value.y:g}"
     if isinstance(value, shapely.Geometry):
         return value.geom_type.lower()
-    if isinstance(value, nx.Graph):
-        return f"graph of {counted(len(value), 'node')}"
+    if hasattr(value, "number_of_nodes"):
+        return f"graph of {counted(value.number_of_nodes(), 'node')}"
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={_described(name, member)}" for name, member in value.items() if name != "headers")
     if isinstance(value, list | tuple):

@@ -9,6 +9,7 @@ import numpy as np
 
 from geobrp._base.errors import InputError
 from geobrp._model.checker import Derived, derive, off_target
+from geobrp._model.driving import drive
 from geobrp._model.needs import Want
 from geobrp._model.problem import Call, Problem, Tour, Underway
 
@@ -116,9 +117,18 @@ def joined(vans: Sequence[Van], found: Sequence[Tour], problem: Problem) -> dict
     for _, route_id, k in sorted(pairs, key=lambda pair: -pair[0]):
         if route_id not in tours and k in new:
             tours[route_id] = new.pop(k)
-    tours = {van.id: tours[van.id] for van in vans if van.id in tours}
+    tours = {van.id: _as_told_if_alike(problem, van, tours[van.id]) for van in vans if van.id in tours}
     for tour in new.values():
         in_use = {*tours, *(van.id for van in vans)}
         names = (f"{problem.vehicles[tour.vehicle].name}-{number}" for number in range(1, len(in_use) + 2))
         tours[next(name for name in names if name not in in_use)] = tour
     return tours
+
+
+def _as_told_if_alike(problem: Problem, van: Van, tour: Tour) -> Tour:
+    """The same work with another charger or side of the street is not worth a call to the driver."""
+    old, new = (
+        (one.start_load, [call[:3] for call in one.calls if problem.kind(call.place) != "charger"])
+        for one in (van.tour, tour)
+    )
+    return van.tour if old == new and not drive(problem, van.tour, van.id).faults else tour

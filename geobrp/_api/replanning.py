@@ -182,7 +182,11 @@ def _what_changed(problem: Problem, van: Van, tour: Tour | None) -> str:
     parts = [
         f"{verb} {listing(ids, 5)}"
         for verb, here, there in (("now calls at", after, before), ("no longer calls at", before, after))
-        if (ids := [problem.ids[place] for place in here if place not in there])
+        if (ids := [_short_label(problem, place) for place in here if place not in there])
     ]
     is_same_order = [call.place for call in old] == [call.place for call in new]
     return f"{van.id} " + ("; it ".join(parts) or ("has new amounts" if is_same_order else "has a new order of stops"))
+
+
+def _short_label(problem: Problem, place: int) -> str:
+    return problem.ids[place] if problem.kind(place) == "station" else problem.label(place)

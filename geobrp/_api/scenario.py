@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import geopandas as gpd
-import networkx as nx
 import pandas as pd
 import shapely
 
@@ -15,6 +14,9 @@ from geobrp._api.case import Case
 from geobrp._api.editing import Editor
 from geobrp._base.errors import InputError, counted
 from geobrp._model.settings import Depot, Output, Riders, Rules, Targets, Travel, Vehicle
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 AnyPath = str | PathLike[str]
 Keys = Mapping[str, object]
@@ -65,7 +67,7 @@ class Scenario:
         depots: Sequence[Depot | Keys] | None = None,
         chargers: PlacesSource | None = None,
         zones: PlacesSource | shapely.Geometry | None = None,
-        roads: AnyPath | nx.MultiDiGraph | None = None,
+        roads: "AnyPath | nx.MultiDiGraph | None" = None,
         vehicles: Sequence[Vehicle | Keys] | None = None,
         rules: Rules | Keys | None = None,
         targets: Targets | Keys | None = None,
