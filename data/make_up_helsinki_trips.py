@@ -33,9 +33,9 @@ HOMES, OFFICES, ANYWHERE = (np.array(list(WEIGHTS.values())) / np.sum(list(WEIGH
 
 # Trips on a weekday and on a day of the weekend, their mean hour and its spread, from where, and to where.
 STREAMS = [
-    (150, 10, 8.1, 0.8, HOMES, OFFICES),
-    (140, 10, 16.9, 1.1, OFFICES, HOMES),
-    (170, 260, 14.5, 3.6, ANYWHERE, ANYWHERE),
+    (85, 10, 8.1, 0.8, HOMES, OFFICES),
+    (85, 10, 16.9, 1.1, OFFICES, HOMES),
+    (190, 260, 14.5, 3.6, ANYWHERE, ANYWHERE),
 ]
 
 

@@ -19,7 +19,7 @@ def example_folder(name: str) -> Path:
 
 
 def demo_scenario() -> Scenario:
-    """Central Helsinki: real streets, stations and chargers, with made-up bike counts, depot, zone and fleet."""
+    """Central Helsinki: real streets, stations and chargers, with made-up counts, trips, depot, zone and fleet."""
     return Scenario.from_file(example_folder("helsinki"))
 
 

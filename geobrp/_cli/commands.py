@@ -29,7 +29,7 @@ _ROWS_SHOWN = 5
 
 
 def demo(out: Path, overwrite: bool) -> None:
-    tell(["the streets, stations and chargers are real; bike counts, depot, zone and fleet are made up"], [])
+    tell(["the streets, stations and chargers are real; bike counts, trips, depot, zone and fleet are made up"], [])
     case = Case.from_file(example_folder("helsinki"), {})
     _make_and_write(case, partial(plan_case, case, Budget(iterations=_DEMO_ITERATIONS)), out, overwrite)
 

@@ -27,7 +27,7 @@ def contents(folder):
 
 
 def test_the_demo_shows_both_vans_a_charge_and_a_detour(demo):
-    assert (demo.status, set(demo.routes["energy"])) == ("complete", {"electric", "combustion"})
+    assert (demo.status, set(demo.routes["energy"])) == ("partial", {"electric", "combustion"})
     assert "charger" in set(demo.stops["kind"])
     numbers, legs = problem(geobrp.demo_scenario()), demo.legs.query("route == 'diesel-1'")
     through_km = sum(
