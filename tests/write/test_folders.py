@@ -226,3 +226,24 @@ def test_a_snapshot_has_no_key_keeps_its_tiles_and_plans_again_into_its_own_fold
         assert (geobrp.check(again, first), list(again.chargers["power_kw"])) == ([], [22])
         solve(again).save(out)
     assert json.loads((out / "plan.json").read_bytes())["cost"]["total"] == Plan.load(out).cost == first.cost
+
+
+@pytest.mark.parametrize("has_riders", [False, True])
+def test_a_snapshot_keeps_its_rates_depots_and_the_default_fleets_rules(tmp_path, has_riders):
+    rows = [f"2026-03-02 08:{k:02}:00,2026-03-02 09:{k:02}:00,02,01" for k in range(7)]
+    trips = write(tmp_path / "trips.csv", "\n".join(["start_time,end_time,start_id,end_id", *rows]))
+    scenario = geobrp.Scenario(
+        stations=save_feed(tmp_path / "feed", feed()),
+        depots=[{"name": "yard", "lon": 25, "lat": 60, "bikes": 3}, {"name": "shed", "lon": 25.01, "lat": 60}],
+        roads="straight",
+        **({"riders": {"trips": [trips], "hours": 7, "start": "05:00"}} if has_riders else {}),
+    )
+    first = solve(scenario)
+    out = first.save(tmp_path / "out")
+    trips.unlink()
+    again = geobrp.Scenario.from_file(out / "snapshot")
+    assert geobrp.check(again, first) == []
+    second = solve(again).to_dict()
+    assert [second[key] for key in ("rules", "depots", "after")] == [
+        first.to_dict()[key] for key in ("rules", "depots", "after")
+    ]
