@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 
-TRICKS = ("none", "_nrt", "wrappers", "one_integer_type", "by_reference")
+TRICKS = ("none", "_nrt", "link_only", "wrappers", "one_integer_type", "by_reference")
 
 
 def measure(left_out: str) -> None:
@@ -18,7 +18,9 @@ def measure(left_out: str) -> None:
 
     if left_out == "_nrt":
         vars(jit)["_KERNEL_OPTIONS"].pop("_nrt")
-    elif left_out == "wrappers":
+    elif left_out == "link_only":
+        vars(jit)["_HELPER_OPTIONS"].pop("pipeline_class")
+    elif left_out == "wrappers":  # and with them link_only, which needs them off
         vars(jit)["_KERNEL_OPTIONS"].pop("no_cfunc_wrapper")
         vars(jit)["_HELPER_OPTIONS"].clear()
     elif left_out == "one_integer_type":

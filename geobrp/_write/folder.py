@@ -41,10 +41,21 @@ def write_plan(folder: Path, report: Report, overwrite: bool) -> None:
         (draft / "plan.json").write_text(_laid_out(report.record.model_dump(mode="json")) + "\n", encoding="utf-8")
         write_drawn_files(draft, report)
         rates_csv = (draft / "rates.csv").read_bytes() if (draft / "rates.csv").exists() else None
-        snapshot = snapshot_files(report.inputs, rates_csv) if report.inputs else report.loaded_snapshot
+        snapshot = report.loaded_snapshot
+        if report.inputs:
+            snapshot = snapshot_files(report.inputs, rates_csv) or _snapshot_in_use(folder, report.inputs)
         for name, data in snapshot.items():
             (draft / "snapshot").mkdir(exist_ok=True)
             (draft / "snapshot" / name).write_bytes(data)
+
+
+def _snapshot_in_use(folder: Path, inputs: Inputs) -> dict[str, bytes]:
+    """An earlier snapshot stays if the scenario reads from it."""
+    snapshot = (folder / "snapshot").resolve()
+    if not any(source.resolve().is_relative_to(snapshot) for source in inputs.source_files):
+        return {}
+    ours = [Path(name) for name in read_entries(folder, "plan") if name.startswith("snapshot/")]
+    return {path.name: (folder / path).read_bytes() for path in ours if (folder / path).is_file()}
 
 
 def _require_sources_spared(folder: Path, inputs: Inputs) -> None:

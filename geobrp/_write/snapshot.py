@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomli_w
 
-from geobrp._base.addresses import without_secrets
+from geobrp._base.addresses import without_keys
 from geobrp._model.inputs import Inputs
 from geobrp._model.settings import Source
 
@@ -18,9 +18,10 @@ def snapshot_files(inputs: Inputs, rates_csv: bytes | None) -> dict[str, bytes]:
     files = {f"{name}.json": data for name, data in inputs.snapshot.files.items()}
     # From the settings rather than the keys as given, so that the rules of the default fleet are kept too.
     keys = dict(format=1, **settings.model_dump(exclude_unset=True, exclude_none=True, exclude={"format"}))
-    keys["stations"] = {name: value for name, value in keys["stations"].items() if name != "headers"} | {"path": "."}
+    keys["stations"].pop("headers", None)
+    keys["stations"]["path"] = "stations.json" if "stations.json" in files else "."  # a lone table, or GBFS
     for kind in ("chargers", "zones"):
-        if _may_not_last(getattr(settings, kind), settings.stations):
+        if _may_not_last(getattr(settings, kind)):
             frame = inputs.places[kind].frame.dropna(axis="columns", how="all")
             keys.pop(kind)
             if not frame.empty:
@@ -30,25 +31,15 @@ def snapshot_files(inputs: Inputs, rates_csv: bytes | None) -> dict[str, bytes]:
         riders = {name: value for name, value in keys["riders"].items() if name not in ("trips", "log")}
         keys["riders"] = riders | {"rates": "rates.csv"}
     # A tile address stays whole: the map needs its query, and shows it to every reader anyway.
-    keys = {name: value if name == "map" else _without_keys(value) for name, value in keys.items()}
+    keys = {name: value if name == "map" else without_keys(value) for name, value in keys.items()}
     with contextlib.suppress(TypeError):  # A graph or a table in memory has no place in a file.
         files["scenario.toml"] = tomli_w.dumps({name: _as_toml(value) for name, value in keys.items()}).encode()
     return files
 
 
-def _without_keys(value: object) -> object:
-    if isinstance(value, dict):
-        return {name: _without_keys(member) for name, member in value.items() if name != "headers"}
-    return without_secrets(value) if isinstance(value, str) else value
-
-
-def _may_not_last(source: Source | None, stations: Source) -> bool:
+def _may_not_last(source: Source | None) -> bool:
     """It came from the web or from memory, or from an earlier snapshot, which this one may replace."""
-    return source is not None and (not isinstance(source.path, Path) or _is_kept_with(source.path, stations))
-
-
-def _is_kept_with(path: Path, stations: Source) -> bool:
-    return isinstance(stations.path, Path) and path.parent == stations.path and path.parent.name == "snapshot"
+    return source is not None and (not isinstance(source.path, Path) or source.path.parent.name == "snapshot")
 
 
 def _as_toml(value: object) -> object:

@@ -247,3 +247,13 @@ def test_a_snapshot_keeps_its_rates_depots_and_the_default_fleets_rules(tmp_path
     assert [second[key] for key in ("rules", "depots", "after")] == [
         first.to_dict()[key] for key in ("rules", "depots", "after")
     ]
+
+
+def test_a_table_from_the_web_is_kept_and_outlasts_a_plan_made_from_it(server, tmp_path):
+    server.replies["/table"] = [b"id,lon,lat,demand\na,25.01,60,3\nb,25.02,60,-3\n"]
+    first = solve(geobrp.Scenario(stations=f"{server.url}/table", depot=at(0, 0), roads="straight", vehicles=[DIESEL]))
+    out = first.save(tmp_path)
+    for _ in range(2):
+        again = solve(geobrp.Scenario.from_file(out / "snapshot"))
+        assert again.cost == first.cost
+        again.save(out)
