@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from geobrp._api.checking import check
     from geobrp._api.compare import compare, plot_comparison
     from geobrp._api.examples import demo_scenario, generate, paper_example
+    from geobrp._api.fixing import fix
     from geobrp._api.plan import Plan
     from geobrp._api.planning import solve
     from geobrp._api.replanning import replan
@@ -38,6 +39,7 @@ __all__ = [
     "check",
     "compare",
     "demo_scenario",
+    "fix",
     "generate",
     "paper_example",
     "plot_comparison",
@@ -54,6 +56,7 @@ _NAMES_BY_MODULE = {
     "_model.settings": ("Depot", "Output", "Riders", "Rules", "Targets", "Travel", "Vehicle"),
     "_api.plan": ("Plan",),
     "_api.checking": ("check",),
+    "_api.fixing": ("fix",),
     "_api.planning": ("solve",),
     "_api.replanning": ("replan",),
     "_api.replaying": ("replay",),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from geobrp._api.case import Case
 from geobrp._api.plan import Plan, report_of
 from geobrp._api.recounting import recounted
-from geobrp._api.scenario import AnyPath, Scenario, case_of
+from geobrp._api.scenario import FilePath, Scenario, case_of
 from geobrp._base.errors import InputError
 from geobrp._base.progress import SILENT, Progress
 from geobrp._model.audit import Audit, audit
@@ -22,7 +22,7 @@ from geobrp._model.report import Report, placed, record_of
 from geobrp._read.plan_files import plan_json_path, read_record, record_of_document
 from geobrp._write.staging import settle
 
-StoredPlan = Plan | Mapping[str, object] | AnyPath
+StoredPlan = Plan | Mapping[str, object] | FilePath
 
 
 def check(scenario: Scenario, plan: StoredPlan) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import geopandas as gpd
 import pandas as pd
 
-from geobrp._api.scenario import AnyPath
+from geobrp._api.scenario import FilePath
 from geobrp._base.errors import InputError
 from geobrp._model import summary
 from geobrp._model.layers import Layers
@@ -31,12 +31,12 @@ class Plan:
         self._report, self._record, self._layers = report, report.record, report.layers
 
     @classmethod
-    def load(cls, path: AnyPath) -> Self:
+    def load(cls, path: FilePath) -> Self:
         """Open a saved plan from its folder or its plan.json. It needs no scenario, roads or search."""
         settle(plan_json_path(Path(path)).parent)
         return cls(read_report(Path(path)))
 
-    def save(self, folder: AnyPath, *, overwrite: bool = False) -> Path:
+    def save(self, folder: FilePath, *, overwrite: bool = False) -> Path:
         """Write every output file. If that fails, what was in the folder stays as it was.
 
         Files that geobrp did not write, or that have been changed since, are replaced only with `overwrite`.

@@ -18,9 +18,9 @@ from geobrp._model.settings import Depot, Output, Riders, Rules, Targets, Travel
 if TYPE_CHECKING:
     import networkx as nx
 
-AnyPath = str | PathLike[str]
+FilePath = str | PathLike[str]
 Keys = Mapping[str, object]
-PlacesSource: TypeAlias = AnyPath | pd.DataFrame | Keys
+PlacesSource: TypeAlias = FilePath | pd.DataFrame | Keys
 
 
 class Scenario:
@@ -67,7 +67,7 @@ class Scenario:
         depots: Sequence[Depot | Keys] | None = None,
         chargers: PlacesSource | None = None,
         zones: PlacesSource | shapely.Geometry | None = None,
-        roads: "AnyPath | nx.MultiDiGraph | None" = None,
+        roads: "FilePath | nx.MultiDiGraph | None" = None,
         vehicles: Sequence[Vehicle | Keys] | None = None,
         rules: Rules | Keys | None = None,
         targets: Targets | Keys | None = None,
@@ -84,7 +84,7 @@ class Scenario:
         self._editor = Editor(Case.from_values(values, {}, "Scenario"))
 
     @classmethod
-    def from_file(cls, path: AnyPath, changes: Keys | None = None) -> Self:
+    def from_file(cls, path: FilePath, changes: Keys | None = None) -> Self:
         """Read a scenario.toml, or the folder that holds it. `changes` are applied first, as in `with_changes`."""
         Editor.give_up((changes or {}).values())
         return cls._of(Case.from_file(Path(path), changes or {}))
@@ -97,7 +97,7 @@ class Scenario:
         Editor.give_up(changes.values())
         return self._of(self._editor.case().with_changes(changes))
 
-    def save(self, folder: AnyPath, *, overwrite: bool = False) -> Path:
+    def save(self, folder: FilePath, *, overwrite: bool = False) -> Path:
         """Write scenario.toml and all that it names into `folder`, and return the folder.
 
         `Scenario.from_file(folder)` opens it again, on any machine. Files that geobrp did not write are replaced

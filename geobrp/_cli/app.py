@@ -3,6 +3,7 @@
 A command hands on `locals()`, from which `arguments` picks the flags that several commands share.
 """
 
+import atexit
 import gc
 import os
 import sys
@@ -123,10 +124,17 @@ def check(
         Path | None,
         typer.Option(help="If it breaks no rule, write it here with fresh figures and maps.", metavar="DIR"),
     ] = None,
+    fix: Annotated[
+        bool, typer.Option("--fix", help="Keep the order of stops, and set the best amounts and charging. Needs --out.")
+    ] = False,
     overwrite: flags.Overwrite = False,
 ) -> None:
     """Work out every load, charge, minute and cost of a plan again, and list what it violates."""
-    if not _commands().check(scenario, plan, out, locals()):
+    if fix and out is None:
+        raise InputError("--fix needs --out DIR, the folder to write the mended plan to.")
+    if fix:
+        _commands().fix(scenario, plan, out, locals())
+    elif not _commands().check(scenario, plan, out, locals()):
         raise typer.Exit(1)
 
 
@@ -234,6 +242,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collecting garbage among the libraries' millions of objects would take a third of the time to write a plan.
     gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -12,6 +12,7 @@ from geobrp._api.case import Case
 from geobrp._api.checking import examine, stored_record
 from geobrp._api.compare import study
 from geobrp._api.examples import example_folder
+from geobrp._api.fixing import fix_case
 from geobrp._api.plan import Plan
 from geobrp._api.planning import plan_case
 from geobrp._api.replanning import replan_case
@@ -49,6 +50,12 @@ def replan(
     _make_and_write(
         case, partial(replan_case, case, record, finished, drop, fresh, budget), out, bool(flags["overwrite"])
     )
+
+
+def fix(scenario_path: Path, plan_path: Path, out: Path, flags: Flags) -> None:
+    record = stored_record(plan_path)
+    case = load_case(scenario_path, flags, plan_path)
+    _make_and_write(case, partial(fix_case, case, record), out, bool(flags["overwrite"]))
 
 
 def _make_and_write(case: Case, make: Callable[[Progress], Report], out: Path, overwrite: bool) -> None:
@@ -92,6 +99,8 @@ def check(scenario_path: Path, plan_path: Path, out: Path | None, flags: Flags) 
             say(line)
         if not result.broken_rules:
             say("Add --out DIR to write the plan again with fresh figures.")
+        elif not examined.unreadable:
+            say("Add --fix --out DIR to keep the order of the stops, and have the amounts and the charging set anew.")
         return False
     fresh = examined.redrawn()
     say("The plan is valid.", "bold")
