@@ -32,6 +32,7 @@ _TRUE = {"1", "true", "t", "yes", "y", "oui", "si", "sì", "sí", "ja", "vrai", 
 _FALSE = {"0", "false", "f", "no", "n", "non", "nein", "faux", "falsch", "falso", "não", "nee", "0.0"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_PLAIN_DECIMAL = re.compile(r"-?\d{1,9}[.,]\d{1,20}", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(\1\d{3})*(?!\1)([.,]\d*)?")
 
@@ -104,6 +105,8 @@ def as_coordinate(cell: object) -> float | None:
     """A number whose only mark is decimal, or degrees such as 45°27'22" N."""
     if not isinstance(cell, str):
         return as_number(cell, ".")
+    if _PLAIN_DECIMAL.fullmatch(cell):  # Nearly every cell of a large file.
+        return float(cell.replace(",", "."))
     text = _tidy_number(cell)[:100]
     number = r"(\d+(?:[.,]\d+)?)"
     angle = re.fullmatch(

@@ -11,7 +11,7 @@ from geobrp._base import limits
 from geobrp._base.errors import InputError, listing, suggestion
 from geobrp._read import cells
 from geobrp._read.table import Reading, Table
-from geobrp._read.vocabulary import COUNTS, PLACE, PROPERTIES, SIGNS, matches, plain, spellings
+from geobrp._read.vocabulary import COUNTS, PLACE, PROPERTIES, SIGNS, is_about, matches, plain, spellings
 
 _OTHER_WORDS = {"x": "lon", "y": "lat", "longitude": "lon", "latitude": "lat", "coordinates": "lat_lon"}
 _LIKE_A_PLACE = re.compile(
@@ -96,11 +96,11 @@ class Columns:
         if canonical == "id":
             return all(texts) and len(set(texts)) == len(texts)
         if canonical == "name":
-            return len(set(texts)) > len(texts) / 2
+            return len(set(texts)) > len(texts) / 2 and not is_about(self.table.headers[index], "status")
         first = next(filter(None, texts), "")
         if canonical in ("pair", "geometry"):
             return bool(_LIKE_A_PLACE.match(first[:200]))
-        return canonical not in COUNTS or any(map(str.isdigit, first))
+        return canonical not in COUNTS or bool(re.fullmatch(r"-?\d{1,6}([.,]0+)?", first))
 
     def __contains__(self, canonical: str) -> bool:
         return canonical in self.index

@@ -5,6 +5,8 @@ import tomllib
 import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import pairwise
+from typing import NamedTuple
 
 from geobrp._read.table import Kind
 
@@ -26,6 +28,17 @@ SIGNS: dict[Kind, tuple[str, ...]] = {
     "chargers": ("installed", "closed", "status", "access"),
 }
 _LONGEST_PHRASE = 6  # words
+_COUNT_WORDS = {word: meaning for meaning, words in VOCABULARY["count_words"].items() for word in words.split()}
+_COUNT_WORD = re.compile("|".join(sorted(_COUNT_WORDS, key=len, reverse=True)))
+_COUNTS_BY_WORDS = {
+    frozenset(words.split()): count
+    for count, choices in {
+        "bikes": ("bike", "bike free", "bike free all"),
+        "docks": ("dock free", "dock free all", "bike dock free"),
+        "capacity": ("dock all", "bike dock all", "capacity", "capacity all", "capacity bike", "capacity dock"),
+    }.items()
+    for words in choices
+}
 
 
 def plain(header: object) -> str:
@@ -58,12 +71,14 @@ def known(section: str, key: str) -> frozenset[str]:
     return word_set(VOCABULARY[section][key])
 
 
+@lru_cache(maxsize=10_000)
 def is_about(header: str, subject: str) -> bool:
     """Whether a header has a word for "power" or for "status", and none that speaks against it."""
-    words = set(words_of(header))
-    return any(word.endswith(tuple(known("headers", subject))) for word in words) and not words & known(
-        "headers", f"not_{subject}"
-    )
+    words = words_of(header)
+    # The "type" of "type 2" only names a plug.
+    unnumbered = {word for word, following in pairwise((*words, "")) if not following.isdecimal()}
+    is_named = any(word.endswith(tuple(known("headers", subject))) for word in words)
+    return is_named and not unnumbered & known("headers", f"not_{subject}")
 
 
 @cache
@@ -90,16 +105,34 @@ def spellings(header: str, is_place: bool = False) -> tuple[str, ...]:
 
 def matches(headers: list[str], canonical: str) -> list[tuple[int, bool]]:
     """The columns that may be `canonical`, the likeliest first, each with whether it is a weak match."""
+    found = [(rank, index) for index, header in enumerate(headers) if (rank := _rank(header, canonical))]
+    return [(index, rank.is_weak) for rank, index in sorted(found)]
+
+
+class _Rank(NamedTuple):
+    parents_dropped: int
+    preference: float
+    looseness: int
+    is_weak: bool
+
+
+@lru_cache(maxsize=100_000)
+def _rank(header: str, canonical: str) -> _Rank | None:
     aliases = aliases_of(canonical)
-    order = {alias: rank for rank, alias in enumerate(aliases)}
-    found = []
-    for index, header in enumerate(headers):
-        for looseness, name in enumerate(spellings(header, canonical in PLACE)):
-            if name in aliases:
-                is_nested = looseness > 1  # as operator.id, which is not the place's own
-                found.append((looseness // 2, order[name], looseness, index, aliases[name] or is_nested))
-                break
-    return [(index, is_weak) for *_, index, is_weak in sorted(found)]
+    for looseness, name in enumerate(spellings(header, canonical in PLACE)):
+        depth = looseness // 2  # A nested name is weak, as operator.id is not the place's own.
+        if name in aliases:
+            return _Rank(depth, list(aliases).index(name), looseness, aliases[name] or depth > 0)
+        if _count_named_by(name) == canonical:  # After the sure names, and before the weak ones.
+            return _Rank(depth, list(aliases.values()).count(False) - 0.5, looseness, True)
+    return None
+
+
+@lru_cache(maxsize=10_000)
+def _count_named_by(name: str) -> str | None:
+    words = _COUNT_WORD.findall(name)
+    meanings = frozenset(_COUNT_WORDS[word] for word in words) - {"filler"}
+    return _COUNTS_BY_WORDS.get(meanings) if "".join(words) == name else None
 
 
 def recognised(headers: list[str], kind: Kind) -> set[str]:

@@ -131,3 +131,35 @@ def test_an_address_and_a_depot_are_enough_and_the_plan_can_be_checked_later(ser
     live = write(tmp_path / "live.toml", f'stations = "{url}"\ndepot = {{ lon = 25, lat = 60 }}')
     for scenario in (live, out / "snapshot" / "scenario.toml"):
         assert cli("check", scenario, out / "plan.json").status == 0
+
+
+def test_files_saved_under_other_names(tmp_path):
+    files = feed()
+    folder = save_feed(tmp_path, {"info": files["station_information"], "now": files["station_status"]})
+    assert read(folder).frame["bikes"].tolist() == [10, 0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "capacity"),
+    [
+        ({"num_docks_available": 999_999, "capacity": 999_999}, None),
+        ({"num_docks_available": 996, "capacity": 1000}, None),
+        ({"num_docks_available": 99, "capacity": None, "is_virtual_station": True}, None),
+        ({"num_docks_available": 0, "capacity": None}, None),
+        ({"num_docks_available": 255}, 10),
+        ({"num_docks_available": 116, "capacity": 120}, 120),
+        ({"num_docks_available": None, "is_valet_station": True}, 10),
+        ({"num_docks_available": 1, "capacity": 2}, 2),
+        ({"num_docks_available": 16, "capacity": 2}, 20),
+    ],
+)
+def test_the_capacity_of_a_station_with_four_bikes(tmp_path, fields, capacity):
+    frame = read(save_feed(tmp_path, feed(changes={"02": fields | {"num_bikes_available": 4}}))).frame
+    assert frame["capacity"].fillna(-1).tolist() == [10, capacity or -1]
+
+
+def test_version_3_lists_its_docks_by_type(tmp_path):
+    types = [{"vehicle_type_id": "b", "form_factor": "bicycle"}, {"vehicle_type_id": "s", "form_factor": "moped"}]
+    racks = [{"vehicle_type_ids": ["b", "s"], "count": 6}, {"vehicle_type_ids": ["s"], "count": 4}]
+    files = feed(3, {"02": {"vehicle_docks_capacity": racks}}) | {"vehicle_types": {"data": {"vehicle_types": types}}}
+    assert read(save_feed(tmp_path, files)).frame["capacity"].tolist() == [10, 6]

@@ -11,6 +11,7 @@ import shapely
 from support import cli, read, write
 
 from geobrp import InputError, Scenario
+from geobrp._read.cells import as_number
 
 CSV = "id,name,lon,lat,bikes,capacity\n007,Töölö,24.925,60.175,3,10\n010,Kamppi,24.931,60.169,8,12\n"
 EXPECTED = [("007", "Töölö", 24.925, 60.175, 3, 10), ("010", "Kamppi", 24.931, 60.169, 8, 12)]
@@ -201,3 +202,8 @@ def test_members_of_an_archive_cannot_name_other_folders(tmp_path):
         archive.writestr(str(tmp_path / "outside.csv"), CSV)
     assert rows(read(tmp_path / "s.zip")) == EXPECTED
     assert not (tmp_path / "outside.csv").exists()
+
+
+@pytest.mark.parametrize(("text", "number"), [("0.125", 0.125), ("1.125,5", 1125.5), ("1,125", 1125), ("0,125", 0.125)])
+def test_three_decimals_are_not_thousands(text, number):
+    assert as_number(text, ".") == number

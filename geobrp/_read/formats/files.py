@@ -24,7 +24,7 @@ from geobrp._read.formats.records import read_records
 from geobrp._read.formats.spreadsheets import read_csv, read_xlsx
 from geobrp._read.table import Reading, Table
 from geobrp._read.text import decode, parse_json
-from geobrp._read.vocabulary import plain
+from geobrp._read.vocabulary import PLACE, plain, recognised
 
 _DATA_SUFFIXES = (".shp", ".gpkg", ".geojson", ".kml", ".csv", ".tsv", ".xlsx", ".json", ".parquet", ".fgb")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
@@ -142,7 +142,12 @@ def _read_json(reading: Reading, text: str, scratch: Path) -> Table:
         (scratch / "copy.topojson").write_text(text, encoding="utf-8")
         return read_with_gdal(reading, scratch / "copy.topojson")
     table = read_records(reading, document)
-    if isinstance(document, dict) and {"data", "ttl"} <= set(document) and "lat" not in table.headers:
+    is_gbfs = isinstance(document, dict) and "data" in document and "station_id" in table.headers
+    if (
+        is_gbfs
+        and reading.kind == "stations"
+        and not (table.geometries or recognised(table.headers, "stations") & {*PLACE})
+    ):
         raise reading.error(
             "is one file of a GBFS feed, and has no positions. Put station_information.json and station_status.json "
             "in a folder under those names and give the folder, or give the feed's address."

@@ -12,7 +12,7 @@ import shapely
 from geobrp._base.addresses import without_secrets
 from geobrp._base.errors import counted, listing
 from geobrp._base.files import require_tame_xml
-from geobrp._read.formats.records import read_records
+from geobrp._read.formats.records import read_records, server_error
 from geobrp._read.table import Reading, Record, Table, table_of_records
 from geobrp._read.vocabulary import PLACE, plain, recognised
 
@@ -34,8 +34,7 @@ def read_xml(reading: Reading, text: str) -> Table:
     if root.tag == "kml" or root.find(".//Placemark") is not None:
         return _read_kml(reading, root)
     if re.search("exception|error", root.tag, re.IGNORECASE):
-        cause = " ".join(" ".join(root.itertext()).split())
-        raise reading.error(f'holds a server\'s error, not data: "{cause:.200}". Put that right, and fetch it again.')
+        raise server_error(reading, " ".join(" ".join(root.itertext()).split()))
     table = read_records(reading, {root.tag: _as_json(root)}) if len(root) else None
     if table is None or not (recognised(table.headers, reading.kind) & set(PLACE) or reading.source.columns):
         raise reading.error(f"is XML (<{root.tag:.40}>) in which geobrp finds no {reading.kind}. Get it as GeoJSON.")

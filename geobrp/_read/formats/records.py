@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import shapely
 
@@ -21,6 +22,15 @@ class _List:
 
     members: list[object] = field(default_factory=list)
     inherited: list[Record] = field(default_factory=list)  # for each, the names and times of the records above it
+
+
+class _Rank(NamedTuple):
+    """How much a list looks like the one that is meant."""
+
+    is_named_so: bool
+    is_placed: bool
+    properties: int
+    length: int
 
 
 def read_records(reading: Reading, document: object) -> Table:
@@ -61,7 +71,8 @@ def flattened(record: Record, kept_whole: set[str], prefix: str = "") -> Record:
         elif pairs := _named_values(value):
             unwrapped |= {prefix + name: member for name, member in pairs.items() if name not in record}
         elif isinstance(value, list) or is_geometry(value):
-            flat[prefix + key] = value or None
+            is_one_text = isinstance(value, list) and len(value) == 1 and isinstance(value[0], str)
+            flat[prefix + key] = next(iter(value)) if is_one_text else value or None
         elif key.lower() in known("nesting", "wrappers"):
             unwrapped |= flattened(value, kept_whole, prefix)
         else:
@@ -112,35 +123,33 @@ def _choose_list(reading: Reading, document: object) -> tuple[tuple[str, ...], _
     for path, members, inherited in _lists_in(document, (), {}, list(_column_lists(document))):
         lists[path].members += members
         lists[path].inherited += [inherited] * len(members)
-    if isinstance(document, dict) and "features" not in document:
-        lists.setdefault((), _List([document], [{}]))
+    has_no_records = all(_named_values(found.members) for found in lists.values())
+    if isinstance(document, dict) and has_no_records and _rank(reading, (), _List([document], [{}])).is_placed:
+        return (), _List([document], [{}])  # a single place
     layer = plain(reading.source.layer or "")
     ranks = {path: _rank(reading, path, found) for path, found in lists.items()}
-    of_places = [path for path, rank in ranks.items() if rank[1] and path]
+    of_places = [path for path, rank in ranks.items() if rank.is_placed and path]
     best = max(
         [path for path in lists if path and plain(path[-1]) == layer] or lists, key=ranks.__getitem__, default=None
     )
-    is_whole = best == () and isinstance(document, dict)
-    if best is None or (is_whole and not ranks[best][1]) or (not ranks[best][2] and error_text(document)):
-        raise _no_records(reading, document, [path[-1] for path in lists if path and not lists[path].members])
+    if best is None or (not ranks[best].properties and error_text(document)):
+        if text := error_text(document):
+            raise server_error(reading, text)
+        raise reading.error(f"holds no list of records. Check that it is the file of {reading.kind}.")
     if len(best) > 1 or len(of_places) > 1:
         others = listing(path[-1] for path in of_places if path != best)
         reading.note(f"the records are those at {'.'.join(best)}" + (others and f"; `layer` can name {others} instead"))
     return best, lists[best]
 
 
-def _rank(reading: Reading, path: tuple[str, ...], found: _List) -> tuple[bool, bool, int, int]:
+def _rank(reading: Reading, path: tuple[str, ...], found: _List) -> _Rank:
     sample = [member for member in found.members[:: len(found.members) // _SAMPLE + 1] if isinstance(member, dict)]
     headers = list({header for member in sample for header in flattened(_properties(member), set())})
     properties = recognised(headers, reading.kind) | set(reading.source.columns.values()).intersection(headers)
     has_shapes = any(_is_feature(member) or member.get("geometry") for member in sample)
     is_placed = has_shapes or bool(properties.intersection(PLACE))
-    return (
-        path in (("features",), (reading.kind,)),
-        is_placed,
-        len(properties - set(PLACE)) + is_placed,
-        len(found.members),
-    )
+    is_named_so = path in (("features",), (reading.kind,))
+    return _Rank(is_named_so, is_placed, len(properties - set(PLACE)) + is_placed, len(found.members))
 
 
 def _lists_in(
@@ -223,12 +232,8 @@ def error_text(value: object, is_within_error: bool = False) -> str:
     return value if is_within_error and isinstance(value, str) else ""
 
 
-def _no_records(reading: Reading, document: object, empty_lists: list[str]) -> InputError:
-    if text := error_text(document):
-        return reading.error(f'holds a server\'s error, not data: "{text:.200}". Put that right, and fetch it again.')
-    if empty_lists:
-        return reading.error(f"has no {reading.kind}: its list '{empty_lists[0]}' is empty. Fetch it again.")
-    return reading.error(f"is JSON, but holds no list of records. Check that it is the file of {reading.kind}.")
+def server_error(reading: Reading, text: str) -> InputError:
+    return reading.error(f'holds a server\'s error, not data: "{text:.200}". Put that right, and fetch it again.')
 
 
 def _warn_of_paging(reading: Reading, document: object, held: int) -> None:

@@ -55,6 +55,8 @@ def feed_table(reading: Reading, files: Files) -> tuple[Table, Snapshot]:
 def _stations_by_id(reading: Reading, files: dict[str, bytes], name: str) -> tuple[Record, dict[str, Record]]:
     origin = f"{reading.origin} ({name})"
     document, data = feed_data(files[name], origin, reading.source.encoding)
+    if isinstance(data, dict) and "stations" not in data:  # Some put them under a language, as the discovery file does.
+        data = data.get("en") or next(iter(data.values()), None)
     entries = data.get("stations") if isinstance(data, dict) else data
     if not isinstance(entries, list):
         raise InputError(f"{origin}: has no list at data.stations. Is it the right file?")

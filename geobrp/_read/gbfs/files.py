@@ -1,6 +1,7 @@
 """Getting the files of a GBFS feed, from a discovery address or a saved folder."""
 
 import contextlib
+import re
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
@@ -26,7 +27,8 @@ def is_saved_feed(path: object) -> bool:
     with contextlib.suppress(OSError, ValueError):
         path = Path(path)
         if path.is_dir():
-            return any(name in file.name.lower() for file in path.iterdir() for name in (*REQUIRED, "gbfs.json"))
+            is_named = any(name in file.name.lower() for file in path.iterdir() for name in (*REQUIRED, "gbfs.json"))
+            return is_named or set(REQUIRED) <= set(map(_name_by_content, path.glob("*.json")))
         return path.name.lower() in {f"{name}.json" for name in (*REQUIRED, "gbfs")}
     return False
 
@@ -37,12 +39,23 @@ def saved_files(reading: Reading) -> Files:
     for name in REQUIRED + OPTIONAL:
         matches = [file for file in sorted(folder.glob("*")) if name in file.name.lower()]
         matches = [file for file in matches if file.name.lower() == f"{name}.json"] or matches
+        matches = matches or [file for file in sorted(folder.glob("*.json")) if _name_by_content(file) == name]
         if len(matches) == 1:
             files[name] = read_bytes(matches[0], limits.FEED_BYTES)
         elif name in REQUIRED:
             found = f"several candidates ({listing(file.name for file in matches)})" if matches else "none"
             raise reading.error(f"a saved GBFS feed needs one {name}.json in its folder, and there is {found}.")
     return files
+
+
+def _name_by_content(path: Path) -> str | None:
+    """People save a feed's files under names of their own."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        keys = set(re.findall(rb'"(\w+)"\s*:', file.read(10_000)))
+        if {b"data", b"stations", b"station_id"} <= keys:
+            has_counts = bool({b"num_bikes_available", b"num_vehicles_available"} & keys)
+            return "station_status" if has_counts else "station_information" if b"lat" in keys else None
+    return None
 
 
 def linked_files(reading: Reading, download: Download, first: Reply) -> Files | None:

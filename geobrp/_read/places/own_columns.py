@@ -30,7 +30,7 @@ def own_columns(columns: Columns, ours: Collection[str]) -> dict[str, pd.Series]
 
 
 def _typed(column: list[object], has_decimal_point: bool) -> pd.Series:
-    texts = [_text(cell) or None for cell in column]
+    texts = [(cell.strip() if isinstance(cell, str) else _text(cell)) or None for cell in column]
     filled = [(cell, text) for cell, text in zip(column, texts, strict=True) if text]
     if filled and all(isinstance(cell, bool | np.bool_) for cell, _ in filled):
         return pd.Series([text == "True" if text else None for text in texts], dtype="boolean")

@@ -51,7 +51,9 @@ def read_powers(columns: Columns) -> Powers:
             columns.also_read[index] = "power_kw"
     for index in totals:
         powers = _powers_in_column(columns, index)
-        if rows := [row for row, found in enumerate(plugs) if powers[row] and not found.kw]:
+        if rows := [
+            row for row, found in enumerate(plugs) if powers[row] and not found.kw and (found.working or not found.dead)
+        ]:
             reading.warn(
                 f"at {counted(len(rows), 'charger')}, '{table.headers[index]}' is taken as the power of one plug, "
                 "though it may be the sum of several. A van draws no more than its charge_kw"
@@ -60,7 +62,9 @@ def read_powers(columns: Columns) -> Powers:
             plugs[row].kw += powers[row]
     if is_left_to_us and not any(found.kw for found in plugs):
         _find_in_prose(columns, plugs)
-    return Powers(_strongest(columns, plugs), [found.dead > 0 and not found.working for found in plugs])
+    return Powers(
+        _strongest(columns, plugs), [found.dead > 0 and not (found.working or any(found.kw)) for found in plugs]
+    )
 
 
 def _power_columns(columns: Columns) -> tuple[list[int], list[int]]:
@@ -144,13 +148,12 @@ def _dead_numbered_plugs(columns: Columns, plugs: list[_Plugs]) -> set[tuple[int
 
 
 def _nested_columns(columns: Columns) -> list[int]:
-    firsts = (
-        next((row[k] for row in columns.table.rows[:200] if cells.as_text(row[k])), None)
-        for k in range(len(columns.table.headers))
-    )
-    return [
-        k for k, cell in enumerate(firsts) if isinstance(_parsed(cell), list | dict) and k not in columns.index.values()
-    ]
+    nested = set()
+    for row in columns.table.rows:
+        nested |= {
+            k for k, cell in enumerate(row) if (cell[:2] == "[{" if isinstance(cell, str) else isinstance(cell, list))
+        }
+    return sorted(nested - set(columns.index.values()))
 
 
 def _parsed(cell: object) -> object:
