@@ -29,7 +29,6 @@ SIGNS: dict[Kind, tuple[str, ...]] = {
 }
 _LONGEST_PHRASE = 6  # words
 _COUNT_WORDS = {word: meaning for meaning, words in VOCABULARY["count_words"].items() for word in words.split()}
-_COUNT_WORD = re.compile("|".join(sorted(_COUNT_WORDS, key=len, reverse=True)))
 _COUNTS_BY_WORDS = {
     frozenset(words.split()): count
     for count, choices in {
@@ -128,11 +127,17 @@ def _rank(header: str, canonical: str) -> _Rank | None:
     return None
 
 
-@lru_cache(maxsize=10_000)
 def _count_named_by(name: str) -> str | None:
-    words = _COUNT_WORD.findall(name)
-    meanings = frozenset(_COUNT_WORDS[word] for word in words) - {"filler"}
-    return _COUNTS_BY_WORDS.get(meanings) if "".join(words) == name else None
+    return _COUNTS_BY_WORDS.get((_meanings_in(name) or frozenset()) - {"filler"})
+
+
+@lru_cache(maxsize=10_000)
+def _meanings_in(name: str) -> frozenset[str] | None:
+    """Of the words that `name` is made of; None if it has any other."""
+    for end in range(min(len(name), 20), 0, -1):
+        if name[:end] in _COUNT_WORDS and (rest := _meanings_in(name[end:])) is not None:
+            return rest | {_COUNT_WORDS[name[:end]]}
+    return None if name else frozenset()
 
 
 def recognised(headers: list[str], kind: Kind) -> set[str]:
