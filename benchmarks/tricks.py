@@ -32,11 +32,11 @@ def measure(left_out: str) -> None:
 
     scenario = geobrp.generate(stations=100, seed=1)
     seconds = []
-    for iterations in (10, 10, 10_010):
+    for iterations in (10, 10, *[10_010] * 5):
         started = time.process_time()
         geobrp.solve(scenario, iterations=iterations, jobs=1, progress=False)
         seconds.append(time.process_time() - started)
-    print(f"| {left_out} | {seconds[0] - seconds[1]:.1f} | {seconds[2] - seconds[1]:.2f} |", flush=True)
+    print(f"| {left_out} | {seconds[0] - seconds[1]:.1f} | {min(seconds[2:]) - seconds[1]:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

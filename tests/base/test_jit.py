@@ -75,6 +75,7 @@ def test_kernels_run_on_a_numba_that_lacks_the_internals(run):
 import collections, numba, numpy
 numba.njit(lambda: 1)()
 del numba.core.cpu.CPUTargetOptions, numba.extending.infer_getattr, numba.core.caching.FunctionCache
+del numba.core.codegen.JITCodeLibrary
 from geobrp._base.jit import kernel
 from geobrp._search.reference import by_reference
 Pair = collections.namedtuple("Pair", "one two")
