@@ -80,7 +80,7 @@ class Editor:
 
 
 def without_blank_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Read again, a blank column of ours would come back as one of the user's own."""
+    """They say nothing, and would clutter a saved file."""
     return table.drop(columns=[name for name in table if (table[name].isna() | (table[name].astype(str) == "")).all()])
 
 
@@ -98,7 +98,10 @@ def _edited(case: Case, kind: Kind, table: pd.DataFrame) -> Case:
         "targets.column": None,
     }
     inputs = read_inputs(before.values, changes, before.origin, before)
-    stations = replace(inputs.places["stations"], snapshot=before.snapshot)
+    stations = inputs.places["stations"]
+    if before.snapshot is not None:  # The feed's time still holds, but its files no longer give these stations.
+        files = {"stations": without_blank_columns(stations.frame).to_json(drop_id=True).encode()}
+        stations = replace(stations, snapshot=replace(before.snapshot, files=files))
     return case.with_inputs(replace(inputs, places={**inputs.places, "stations": stations}))
 
 

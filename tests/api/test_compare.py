@@ -1,10 +1,11 @@
 import pandas as pd
 import pytest
 import shapely
-from support import DIESEL, ELECTRIC, PAPER_RULES, cli, plane
+from support import DIESEL, ELECTRIC, PAPER_RULES, cli, plane, write
 
 import geobrp
 from geobrp._api.examples import example_folder
+from geobrp._cli.arguments import parse_vary
 
 QUICK = {"iterations": 100, "progress": False}
 
@@ -77,3 +78,44 @@ def test_a_dask_cluster_gives_the_same_table():
 def test_variants_that_are_objects_get_readable_labels(key, values, labels):
     table = geobrp.compare(plane([(1, 0, 0)]), {key: values}, **QUICK)
     assert (table[key].tolist(), table["error"].tolist()) == (labels, ["", ""])
+
+
+def test_the_table_tells_how_many_trips_one_more_van_saves(tmp_path):
+    """Each empty station loses its ten rentals, less one for each bike brought. A van has time for one station."""
+    write(tmp_path / "s.csv", "id,x,y,bikes,capacity\neast,10,0,0,3\nwest,-10,0,0,3\n")
+    write(tmp_path / "r.csv", "id,time,rentals_per_hour,returns_per_hour\neast,00:00,10,0\nwest,00:00,10,0\n")
+    keys = {"stations": tmp_path / "s.csv", "riders": {"rates": tmp_path / "r.csv", "hours": 1}}
+    folder = plane([(1, 0, 1)], shift_minutes=20, start_load="any").with_changes(keys).save(tmp_path / "city")
+    result = cli("compare", folder, "--vary", "vehicles.diesel.count=0,1,2,3", "--iterations", 100, "--out", tmp_path)
+    table = pd.read_csv(tmp_path / "comparison.csv")
+    assert table["trips_saved"].tolist() == pytest.approx([0, 3, 6, 6], abs=0.02)
+    assert table["lost_trips"].tolist() == pytest.approx([20, 17, 14, 14], abs=0.02)
+    assert (table["empty_stations"].tolist(), "lost_trips" in result.out) == ([2, 1, 0, 0], True)
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [
+        "rules.serve=riders,neediest,most",
+        "rules.charging=full,needed",
+        "rules.start=22:30,2026-05-04 06:00,2026-05-04T06:00:00,none",
+        "rules.reload=true,false",
+        "rules.collect_broken=true,false",
+        "rules.min_gain_per_stop=0,1.5",
+        "depot.bikes=0,10",
+        'depots=[{name="a",lon=24.95,lat=60.175}],[{name="a",lon=24.95,lat=60.175},{name="b",lon=24.94,lat=60.17}]',
+        'targets.must=["021"],["021","023"]',
+        "targets.skip=[],['021']",
+        "riders.days=all,['mon','tue']",
+        "riders.lost_trip_cost=1,none",
+        "vehicles.diesel.cost_per_hour=0,30",
+        "vehicles.diesel.shift_minutes=30,60",
+        "vehicles.diesel.zone_permit=true,false",
+        "travel.walk_kmh=4,none",
+    ],
+)
+def test_any_key_can_be_varied_from_the_command_line(vary):
+    values = parse_vary([vary])
+    table = geobrp.compare(geobrp.demo_scenario(), values, **QUICK)
+    assert (set(table["error"]), table["lost_trips"].notna().all()) == ({""}, True)
+    assert table[vary.partition("=")[0]].is_unique

@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 import pytest
 import shapely
-from support import DIESEL, at, feed, plane, problem, serve_feed, write
+from support import DIESEL, at, feed, plane, problem, serve_feed, solve, write
 
 import geobrp
 from geobrp._api.examples import example_folder
@@ -122,6 +122,14 @@ def test_a_feed_is_saved_as_it_was_without_its_key(tmp_path, server):
     source = {"path": serve_feed(server, feed()) + "?key=SECRET", "headers": {"X-Key": "SECRET"}}
     assert_reopens(geobrp.Scenario(stations=source, depot=at(0, 0), roads="straight"), tmp_path / "saved")
     assert not [path for path in (tmp_path / "moved").rglob("*.*") if b"SECRET" in path.read_bytes()]
+
+
+def test_a_plan_for_an_edited_feed_passes_against_its_own_snapshot(tmp_path, server):
+    scenario = geobrp.Scenario(stations=serve_feed(server, feed()), depot=at(0, 0), roads="straight", vehicles=[DIESEL])
+    scenario.stations.loc[0, "bikes"] = 6
+    folder = solve(scenario, iterations=20).save(tmp_path / "plan")
+    assert geobrp.Plan.load(folder).stations["demand"].tolist() == [3, -3]
+    assert geobrp.check(geobrp.Scenario.from_file(folder / "snapshot"), folder) == []
 
 
 def test_saving_spares_a_users_own_scenario(tmp_path):
