@@ -1,7 +1,7 @@
 """A scenario as the stages see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geobrp._base.progress import Progress
@@ -38,6 +38,9 @@ class Case:
 
     def with_inputs(self, inputs: Inputs) -> "Case":
         return Case(inputs, find_needs(inputs), self.surveyor)
+
+    def with_warnings(self, warnings: list[str]) -> "Case":
+        return replace(self, inputs=replace(self.inputs, warnings=[*dict.fromkeys(self.inputs.warnings + warnings)]))
 
     @property
     def notes(self) -> list[str]:

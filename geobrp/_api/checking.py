@@ -10,9 +10,9 @@ from geobrp._api.case import Case
 from geobrp._api.plan import Plan, report_of
 from geobrp._api.recounting import recounted
 from geobrp._api.scenario import FilePath, Scenario, case_of
-from geobrp._base.errors import InputError
+from geobrp._base.errors import InputError, listing
 from geobrp._base.progress import SILENT, Progress
-from geobrp._model.audit import Audit, audit
+from geobrp._model.audit import Audit, audit, changed_settings
 from geobrp._model.budget import cores_at_hand
 from geobrp._model.geography import Geography
 from geobrp._model.problem import Problem, Tour
@@ -54,6 +54,13 @@ class Examined(NamedTuple):
     def unreadable(self) -> list[str]:
         """The faults that keep a route from being driven at all, such as an unknown station."""
         return [fault for fault in self.audit.broken_rules if fault not in self.audit.derived.violations]
+
+    def with_warning_of_changes(self) -> "Examined":
+        """A `--set` that was not repeated would otherwise change the rules unnoticed."""
+        if not (changes := changed_settings(self.problem, self.record)):
+            return self
+        warning = f"The plan was made with other settings: {listing(changes, 5)}. The new ones apply from now on."
+        return self._replace(case=self.case.with_warnings([warning]))
 
     def redrawn(self) -> Report:
         """The plan with its figures worked out again."""

@@ -28,7 +28,7 @@ def fix(scenario: Scenario, plan: StoredPlan, *, progress: bool = True) -> Plan:
 def fix_case(case: Case, record: PlanRecord, progress: Progress) -> Report:
     from geobrp._search.amounts import best_amounts
 
-    edited = examine(case, record, progress)
+    edited = examine(case, record, progress).with_warning_of_changes()
     if edited.unreadable:
         raise NoPlanError("No amounts can mend this plan:\n  " + "\n  ".join(edited.unreadable), proven=True)
     progress.stage("Setting the amounts and the charging")

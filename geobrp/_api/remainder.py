@@ -127,8 +127,13 @@ def joined(vans: Sequence[Van], found: Sequence[Tour], problem: Problem) -> dict
 
 def _as_told_if_alike(problem: Problem, van: Van, tour: Tour) -> Tour:
     """The same work with another charger or side of the street is not worth a call to the driver."""
-    old, new = (
-        (one.start_load, [call[:3] for call in one.calls if problem.kind(call.place) != "charger"])
-        for one in (van.tour, tour)
+    is_sound = is_same_work(problem, van.tour, tour) and not drive(problem, van.tour, van.id).faults
+    return van.tour if is_sound else tour
+
+
+def is_same_work(problem: Problem, one: Tour, other: Tour) -> bool:
+    first, second = (
+        (tour.start_load, [call[:3] for call in tour.calls if problem.kind(call.place) != "charger"])
+        for tour in (one, other)
     )
-    return van.tour if old == new and not drive(problem, van.tour, van.id).faults else tour
+    return first == second

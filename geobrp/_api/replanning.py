@@ -8,7 +8,7 @@ from geobrp._api.case import Case
 from geobrp._api.checking import Examined, StoredPlan, examine, stored_record
 from geobrp._api.plan import Plan
 from geobrp._api.recounting import Recount, expected_counts, fresh_counts, recounted
-from geobrp._api.remainder import Van, joined, remainder
+from geobrp._api.remainder import Van, is_same_work, joined, remainder
 from geobrp._api.scenario import PlacesSource, Scenario, case_of
 from geobrp._base.errors import InputError, counted, listing, suggestion
 from geobrp._base.progress import Progress
@@ -82,7 +82,7 @@ def replan_case(
 ) -> Report:
     if budget.seconds is None and budget.iterations is None:
         budget = budget.model_copy(update={"seconds": DEFAULT_SECONDS})
-    earlier = examine(case, record, progress)
+    earlier = examine(case, record, progress).with_warning_of_changes()
     vans = _vans_of(earlier, done, dropped)
     now = _with_counts(earlier, vans, stations)
     found = find_tours(find_reach(remainder(now.problem, vans)), budget, progress)
@@ -160,10 +160,7 @@ def _with_counts(earlier: Examined, vans: list[Van], source: object) -> Examined
         recount = Recount(expected_counts(case, since), record.snapshot_time, [])
     else:
         recount = fresh_counts(case, since, source)
-    case = recounted(case, recount.counts)
-    case = replace(
-        case, inputs=replace(case.inputs, warnings=[*dict.fromkeys(case.inputs.warnings + recount.warnings)])
-    )
+    case = recounted(case, recount.counts).with_warnings(recount.warnings)
     known = {"counts": recount.counts, "counts_include_done": True, "snapshot_time": recount.time}
     problem = replace(problem_of(case.inputs, case.needs, earlier.geography), counts_include_done=True)
     return earlier._replace(case=case, problem=problem, record=record.model_copy(update=known))
@@ -176,17 +173,19 @@ def _what_changed(problem: Problem, van: Van, tour: Tour | None) -> str:
     is_loaded_alike = tour is None or tour.start_load == van.tour.start_load
     if [call[:3] for call in old] == [call[:3] for call in new] and is_loaded_alike:
         return ""
-    if not new or not van.may_work:
+    if tour is None or not new or not van.may_work:
         return f"{van.id} {'drives home' if van.done else 'stays at the depot'}"
-    before, after = ({call.place: None for call in calls} for calls in (old, new))
+    before, after = ([call.place for call in calls if problem.kind(call.place) != "charger"] for calls in (old, new))
     parts = [
         f"{verb} {listing(ids, 5)}"
         for verb, here, there in (("now calls at", after, before), ("no longer calls at", before, after))
-        if (ids := [_short_label(problem, place) for place in here if place not in there])
+        if (ids := [problem.ids[place] for place in dict.fromkeys(here) if place not in there])
     ]
-    is_same_order = [call.place for call in old] == [call.place for call in new]
-    return f"{van.id} " + ("; it ".join(parts) or ("has new amounts" if is_same_order else "has a new order of stops"))
-
-
-def _short_label(problem: Problem, place: int) -> str:
-    return problem.ids[place] if problem.kind(place) == "station" else problem.label(place)
+    if not parts and before != after:
+        parts.append("has a new order of stops")
+    elif not parts and not is_same_work(problem, van.tour, tour):
+        parts.append("has new amounts")
+    chargers = [[call.place for call in calls if problem.kind(call.place) == "charger"] for calls in (old, new)]
+    return f"{van.id} " + "; it ".join(
+        parts + ["has new charging stops"] * (chargers[0] != chargers[1]) or ["charges at another point of its route"]
+    )

@@ -13,6 +13,10 @@ from geobrp._model.budget import Budget
 Flags = Mapping[str, object]  # a command's arguments, by name
 
 _SOURCE_FLAGS = ("stations", "chargers", "zones", "roads", "depot")
+_TRIPS_UNUSED = (
+    'The scenario says serve = "{}", so the trips only measure the plan. To plan for riders, add '
+    "--set rules.serve=riders --set rules.min_gain_per_stop=none."
+)
 
 
 def budget_of(flags: Flags) -> Budget:
@@ -84,7 +88,11 @@ def load_case(path: Path | None, flags: Flags, plan: Path | None = None) -> Case
         return Case.from_values({}, changes, "the command line")
     if plan is not None:
         changes |= snapshot_in_place_of_feed(path, changes, plan)
-    return Case.from_file(path, changes)
+    case = Case.from_file(path, changes)
+    serve = case.inputs.settings.rules.serve
+    if flags.get("trips") and plan is None and "rules.serve" not in changes and serve != "riders":
+        return case.with_warnings([_TRIPS_UNUSED.format(serve)])
+    return case
 
 
 def _parse_depot(text: str) -> list[float]:

@@ -105,7 +105,7 @@ def _with_sides(problem: Problem, tour: Tour) -> Tour:
 
 def _explanations(problem: Problem, record: PlanRecord, routes: list[Route], derived: Derived) -> list[str]:
     explanations = []
-    if changes := _changed_settings(problem, record):
+    if changes := changed_settings(problem, record):
         explanations.append(f"The plan was made with other settings: {listing(changes, 5)}.")
     added_minutes = [
         (actual.minutes or 0) - stated.minutes
@@ -122,7 +122,7 @@ def _explanations(problem: Problem, record: PlanRecord, routes: list[Route], der
     return explanations
 
 
-def _changed_settings(problem: Problem, record: PlanRecord) -> list[str]:
+def changed_settings(problem: Problem, record: PlanRecord) -> list[str]:
     vans = {van.name: van for van in problem.vehicles}
     tables = [(f"vehicles.{van.name}", dict(van), dict(vans[van.name])) for van in record.vehicles if van.name in vans]
     if record.rules is not None:

@@ -145,6 +145,12 @@ def test_bad_arguments_get_a_clear_error(arguments, message):
         geobrp.replan(plane(LINE, TWO_VANS), EAST_AND_WEST, **arguments, **QUICK)
 
 
+def test_a_setting_that_was_not_repeated_is_named(searched):
+    plan = geobrp.replan(plane(LINE, TWO_VANS, shift_minutes=60), EAST_AND_WEST, **QUICK)
+    later = geobrp.replan(plane(LINE, TWO_VANS, shift_minutes=90), plan, **QUICK)
+    assert "rules.shift_minutes was 60 and is 90" in " ".join(later.warnings)
+
+
 def test_what_is_done_cannot_be_undone(searched):
     scenario = plane(LINE, TWO_VANS)
     plan = geobrp.replan(scenario, EAST_AND_WEST, {"diesel-1": 2}, **QUICK)

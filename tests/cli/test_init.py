@@ -27,6 +27,13 @@ def test_with_trips_it_plans_for_riders(tmp_path, monkeypatch):
     assert (rules.serve, rules.min_gain_per_stop) == ("riders", None)
 
 
+def test_trips_that_do_not_steer_the_plan_get_a_warning(tmp_path):
+    cli("init", write(tmp_path / "stations.csv", STATIONS).parent)
+    flags = ["--roads", "straight", "--iterations", 10, "--jobs", 1, "--out", tmp_path / "out"]
+    result = cli("plan", tmp_path, "--trips", write(tmp_path / "may.csv", TRIPS), *flags)
+    assert (result.status, "add --set rules.serve=riders" in result.err) == (0, True)
+
+
 def test_every_key_that_the_template_offers_is_valid(tmp_path):
     cli("init", tmp_path)
     text = re.sub(r"(?m)^(stations|# stations|depot) = .*$", "", (tmp_path / "scenario.toml").read_text("utf-8"))
