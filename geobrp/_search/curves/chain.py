@@ -29,6 +29,7 @@ class Chain:
         state.heat, state.luck, state.least_harm = state.leg_cost, TUNING.luck_gains * gain, tables.least_harm
         state.cost_weight = state.least_cost_weight = state.most_cost_weight = TUNING.coldest_gains * gain / state.heat
         self.work.routes["minute_price"] = _FIRST_PRICE_SHARE * gain / state.leg_minutes
+        state.next_ramp_minutes = state.leg_minutes
         self.restore({})
 
     @property
@@ -74,6 +75,8 @@ class Chain:
         weights = self.stage.weights(self.tables, cooled)
         state.heat, state.least_cost_weight, state.most_cost_weight = weights[:3]
         state.next_fixed_weight, state.next_packing = weights.fixed_weight, weights.packing
+        ramp_legs = TUNING.first_ramp_legs * (TUNING.last_ramp_legs / TUNING.first_ramp_legs) ** cooled
+        state.next_ramp_minutes = ramp_legs * state.leg_minutes
         cooling_steps = self.schedule.cooling_iterations * TUNING.steps_per_iteration
         state.price_pace = max(TUNING.least_price_pace, TUNING.price_range / cooling_steps)
         state.overtime_share = 0.5 + (TUNING.last_overtime_share - 0.5) * cooled

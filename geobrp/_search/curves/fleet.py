@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from geobrp._model.problem import Call, Problem, Underway
+from geobrp._base.errors import NoPlanError
+from geobrp._model.problem import Call, Problem, Tour, Underway
 from geobrp._search.charging.placing import best_charging
 from geobrp._search.charging.records import Chargers, Terms
+from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 
 
 class Crew(NamedTuple):
@@ -56,3 +58,19 @@ def with_charging(
     for leg in range(len(calls) + 1):
         charged += [*map(Call, charging[1].get(leg, [])), *calls[leg : leg + 1]]
     return charged
+
+
+def tours_home(problem: Problem, tours: list[Tour]) -> list[Tour]:
+    """For the vans under way that have none of these tours."""
+    idle = sorted(set(range(len(problem.underway))) - {tour.resumes for tour in tours})
+    if not idle:
+        return []
+    chargers, homeward = with_own_scratch(lay_out_chargers(problem), 2), []
+    for index in idle:
+        van = problem.underway[index]
+        calls = with_charging(problem, chargers, van, [], has_limits=False)
+        if calls is None:
+            name, where = problem.vehicles[van.vehicle].name, problem.label(van.place)
+            raise NoPlanError(f"The '{name}' at {where} cannot get home or to a charger. Check --done for it.", True)
+        homeward.append(Tour(van.vehicle, van.load, calls, index))
+    return homeward

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobrp._base.errors import NoPlanError
 from geobrp._model.problem import Call, Tour, Underway
 from geobrp._search.curves.fleet import with_charging
 from geobrp._search.curves.kernels.records import Work
@@ -112,20 +111,12 @@ def _can_be_driven(tables: Tables, start: Underway, calls: list[Call]) -> bool:
 
 
 def tours_of(tables: Tables, routes: Routes) -> list[Tour]:
-    """With a tour home for each van that is under way and has no more work."""
-    problem, chargers, tours = tables.problem, tables.blank.chargers, []
+    tours = []
     for index, trip in routes.items():
         crew = tables.crews[tables.blank.routes[index].van]
         least_load = -min(accumulate((call.bikes for call in trip.calls), initial=0))
         if calls := _tidy(tables, crew.start, trip.calls):
             tours.append(Tour(crew.start.vehicle, max(least_load, crew.start.load), calls, crew.resumes))
-    for index in sorted(set(range(len(problem.underway))) - {tour.resumes for tour in tours}):
-        van = problem.underway[index]
-        home = with_charging(problem, chargers, van, [], has_limits=False)
-        if home is None:
-            name, where = problem.vehicles[van.vehicle].name, problem.label(van.place)
-            raise NoPlanError(f"The '{name}' at {where} cannot get home or to a charger. Check --done for it.", True)
-        tours.append(Tour(van.vehicle, van.load, home, index))
     return tours
 
 

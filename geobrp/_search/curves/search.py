@@ -1,5 +1,7 @@
 """The search for the least harm: which stages run, and for how long."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geobrp._base.progress import SILENT, Progress
@@ -8,6 +10,7 @@ from geobrp._model.checker import derive, off_target
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import Reach
 from geobrp._search.curves.chain import Chain
+from geobrp._search.curves.fleet import tours_home
 from geobrp._search.curves.plans import Routes, adopt_earlier, tours_of
 from geobrp._search.curves.stages import cut_cost, cut_harm
 from geobrp._search.curves.tables import Tables, lay_out
@@ -17,17 +20,21 @@ from geobrp._search.team import Team
 
 def search(reach: Reach, budget: Budget, progress: Progress = SILENT) -> Found:
     tables = lay_out(reach)
+    found = _anneal(tables, budget, progress) if tables else Found([])
+    tours = found.tours or []
+    tours += tours_home(reach.problem, tours)
+    left_out = _left_out(reach.problem, tours)
+    return replace(found, tours=None if left_out else tours, left_out=left_out)
+
+
+def _anneal(tables: Tables, budget: Budget, progress: Progress) -> Found:
     earlier = adopt_earlier(tables)
     chains = [Chain(tables, budget.seed, stream) for stream in range(budget.threads)]
     with Team[Chain, Routes](chains, budget, progress) as team:
         team.best()  # Staying at home is a plan too.
         _cut_harm(team, tables, earlier)
         team.anneal(cut_cost(tables, 1.0, is_polish=team.spent > 0.8), team.best().routes)
-    tours = tours_of(tables, team.best().routes)
-    left_out = _left_out(reach.problem, tours)
-    found = team.found(None if left_out else tours)
-    found.left_out = left_out
-    return found
+    return team.found(tours_of(tables, team.best().routes))
 
 
 def _cut_harm(team: Team[Chain, Routes], tables: Tables, start: Routes) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.errors import InputError
-from geobrp._model.problem import Problem
+from geobrp._model.problem import DEPOT, Problem
 from geobrp._model.reach import Reach
 from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 from geobrp._search.curves.fleet import Crew, find_crews
@@ -21,6 +21,7 @@ from geobrp._search.records import Table, new_record, new_table
 _MOST_VANS_OF_A_TYPE = 2_000
 _MOST_ROW_CELLS = 100_000_000
 _LEAST_COST_PER_KM = 1e-7  # keeps routes short even when driving is free
+_TIE_LEGS = 1e-6
 _UNLIMITED = 1 << 30
 _ROWS_AT_ONCE = 500
 
@@ -55,7 +56,8 @@ class Tables:
         return work
 
 
-def lay_out(reach: Reach) -> Tables:
+def lay_out(reach: Reach) -> Tables | None:
+    """None if there is no work, or no van that could do any."""
     problem = reach.problem
     is_open = (reach.has_way if problem.underway else reach.allowed).any(axis=0)
     harms = lay_out_harms(problem, is_open, _dearest_trip(problem, is_open))
@@ -66,6 +68,8 @@ def lay_out(reach: Reach) -> Tables:
     targets = np.flatnonzero(sites["visits"])
     chargers = with_own_scratch(lay_out_chargers(problem), int(sites["visits"].sum()) + 2)
     crews = find_crews(problem, chargers, min(_MOST_VANS_OF_A_TYPE, int(sites["visits"].sum())))
+    if not crews or not sites["visits"][problem.first_station :].any():
+        return None
     vans = _vans(problem, crews, capacities)
     nodes, routes = _nodes_and_routes(problem, crews, sites, vans)
     width = max(capacities) + 2
@@ -141,7 +145,9 @@ def _sites(problem: Problem, harms: Harms, capacities: list[int]) -> Table[Site]
     sites["least"], sites["most"] = amounts[harms.starts], np.maximum.reduceat(amounts, harms.starts)
     sites["gain"] = harms.broken * harms.broken_harms - np.minimum.reduceat(harms.curves, harms.starts)
     slopes = harms.slopes
-    sites["best_sign"] = np.where((sites["most"] > 0) & (slopes[harms.zeros] < 0) | (sites["least"] == 0), 1, -1)
+    helps = np.where(amounts < 0, -1 * (slopes > 0), slopes < 0)
+    sites["best_amount"] = np.add.reduceat(helps, harms.starts)
+    sites["best_sign"] = np.where((sites["best_amount"] > 0) | (sites["least"] == 0), 1, -1)
     smallest = min((size for size, van in zip(capacities, problem.vehicles, strict=True) if van.count != 0), default=1)
     bikes = np.maximum(-sites["least"], sites["most"]) + harms.broken
     visits = np.minimum(bikes, -(-bikes // smallest) + TUNING.spare_visits)
@@ -237,14 +243,11 @@ def _near(problem: Problem, places: Ints, targets: Ints) -> Ints:
 
 def _state(problem: Problem, harms: Harms, vans: Table[Van], sites: Table[Site], targets: Ints, near: Ints) -> State:
     state = new_record(State)
-    legs = (0, targets[:, None], near[targets, : TUNING.typical_neighbours])
-    km, minutes = (
-        np.mean(table[legs][np.isfinite(table[legs])].tolist() or 0) for table in (problem.km, problem.minutes)
-    )
+    km, minutes = (_typical_leg(table[0], targets, near) for table in (problem.km, problem.minutes))
     state.leg_minutes = max(float(minutes + sites["stop_minutes"][targets].mean()), 1e-3)
     leg_cost = np.mean(km * vans["cost_per_km"] + minutes * vans["cost_per_minute"])
     state.leg_cost = max(float(leg_cost), 1e-4 * float(vans["fixed_cost"].mean()), 1e-9)
-    state.minutes_per_bike = problem.rules.minutes_per_bike
+    state.minutes_per_bike, state.cost_per_stop = problem.rules.minutes_per_bike, _TIE_LEGS * state.leg_cost
     state.harm_per_stop, state.harm_per_cost = harms.per_stop, harms.per_cost
     state.has_stock, state.has_earlier = bool((sites["stock"] != NONE).any()), bool(problem.earlier)
     if problem.rules.serve == "all":
@@ -252,6 +255,14 @@ def _state(problem: Problem, harms: Harms, vans: Table[Van], sites: Table[Site],
     else:
         state.harm_per_change = TUNING.change_in_gains * harms.typical_gain
     return state
+
+
+def _typical_leg(table: Floats, targets: Ints, near: Ints) -> float:
+    """To a near neighbour, with a share of the way from the depot, which is all there is if stations are few."""
+    legs = table[targets[:, None], near[targets, : TUNING.typical_neighbours]]
+    return float(
+        sum(np.mean(ways[np.isfinite(ways)].tolist() or 0) for ways in (legs, table[DEPOT, targets] / len(targets)))
+    )
 
 
 def _through_depots(problem: Problem, crews: list[Crew], capacities: list[int]) -> tuple[float, float]:

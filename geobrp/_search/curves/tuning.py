@@ -40,6 +40,8 @@ class Tuning:
     # Prices:
     price_range: float = 40.0  # how far a price may move in one cooling, in factors of e
     least_price_pace: float = 3e-8  # for each step, in long coolings
+    first_ramp_legs: float = 12.0  # how long before the end of a shift time begins to have a price
+    last_ramp_legs: float = 8.0
     last_overtime_share: float = 0.15  # a cooling begins with routes running over half the time, and ends with this
 
     # In a plan that is made again, each new leg and each change of van must save this much:

@@ -16,8 +16,8 @@ _STEPS_PER_MOVE = 30
 # New prices mean working out every route again, so they come after this many times that effort, or these steps.
 _EFFORTS_BETWEEN_PRICES, _STEPS_BETWEEN_PRICES = 15, 20_000
 _LARGEST_PRICE_STEP = 0.4
-# Time never costs less than this share of what driving costs, so that its price can soon rise again.
-_LEAST_TIME_SHARE = 0.02
+# The price of time never falls below this share of what driving costs, so that it can soon rise again.
+_LEAST_TIME_SHARE = 0.1
 _SHORT_SHARE = 0.4  # of the time, that the weight of money should leave the plan with more harm than the best
 
 
@@ -52,6 +52,7 @@ def _reprice(w: Work) -> None:
         state.cost_weight *= math.exp(2 * step * (_SHORT_SHARE - is_short))
     state.cost_weight = max(state.least_cost_weight, min(state.most_cost_weight, state.cost_weight))
     state.fixed_weight, state.packing = state.next_fixed_weight, state.next_packing
+    state.ramp_minutes = state.next_ramp_minutes
     for place in range(len(w.sites) if state.has_stock else 0):
         if w.sites[place].stock != NONE:
             deal_stock(w, place)
@@ -64,7 +65,8 @@ def _reprice(w: Work) -> None:
         is_over = route.total_minutes > van.shift_minutes + TOLERANCE
         price = route.minute_price * math.exp(2 * step * (is_over - state.overtime_share))
         route.minute_price = max(least_price, min(price, 100 * wall_harm * van.capacity / state.leg_minutes))
-        handling = min(minute_cost(state, route, van) * state.cost_weight * state.minutes_per_bike, wall_harm / 2)
+        price = van.cost_per_minute * state.cost_weight + (route.minute_price if route.marginal_price else 0.0)
+        handling = min(price * state.minutes_per_bike, wall_harm / 2)
         route.handling = (int(handling / state.harm_per_point) >> state.bike_bits << state.bike_bits) + 1
         if route.size or van.is_underway or not route.is_settled:
             _charge(w, index)
@@ -85,7 +87,8 @@ def _charge(w: Work, route_index: int) -> None:
         index = w.nodes[index].next
         w.path[length] = w.nodes[index].place
         km, length = km + w.km[van.matrix, w.path[length - 1], w.path[length]], length + 1
-    cost, minutes = charge_path(w, route, length, km, math.inf) if km > van.uncharged_km else (0.0, 0.0)
+    price = minute_cost(w.state, route, van)
+    cost, minutes = charge_path(w, route, length, km, price, math.inf) if km > van.uncharged_km else (0.0, 0.0)
     # Placing is not thorough, so at another price it may miss the charging that the route has.
     if cost < math.inf or route.charging_cost == 0:
         route.charging_cost, route.charging_minutes = cost, minutes

@@ -11,9 +11,9 @@ from geobrp._search.curves.kernels.routes import (
     drive_on,
     likely_harm,
     minute_cost,
-    overtime_value,
     read_points,
     refresh,
+    time_price,
 )
 from geobrp._search.draws import below, uniform
 
@@ -125,8 +125,7 @@ def _measure(w: Work, index: int) -> float:
     cost += ((draft.size > 0) - (route.size > 0)) * van.fixed_cost * state.fixed_weight * (1 - state.packing)
     if draft.km <= van.uncharged_km:
         cost -= route.charging_cost + route.charging_minutes * minute_cost(state, route, van)
-    change = state.cost_weight * cost + draft.stop_harm - end.stop_harm
-    return change - overtime_value(state, route, van, route.total_minutes)
+    return state.cost_weight * cost + draft.stop_harm - end.stop_harm
 
 
 @inline
@@ -172,9 +171,9 @@ def _charge(w: Work, index: int, room: float) -> float:
             node = nodes[node].next
         else:
             node, k = w.middles[index, k] if k < draft.length else draft.tail, k + 1
-    ceiling = draft.charging_cost + draft.charging_minutes * minute_cost(state, route, van)
-    ceiling += (room + overtime_value(state, route, van, draft.total_minutes)) / state.cost_weight
-    draft.charging_cost, draft.charging_minutes = charge_path(w, route, draft.size + 2, draft.km, ceiling)
+    price = van.cost_per_minute + time_price(state, route, van, draft.total_minutes)[0] / state.cost_weight
+    ceiling = draft.charging_cost + draft.charging_minutes * price + room / state.cost_weight
+    draft.charging_cost, draft.charging_minutes = charge_path(w, route, draft.size + 2, draft.km, price, ceiling)
     appraise(state, route, van, draft.size, draft, draft)
     return draft.value - guess
 

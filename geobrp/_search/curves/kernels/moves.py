@@ -139,9 +139,9 @@ def _add(w: Work, node: int, visit: int) -> None:
         push(w, draft, second)
     if tail != nodes[origin].next:
         push_between(w, draft, origin, dropped, False)
-    give_window(w, visit)
+    give_window(w, visit, route.handling)
     if second != NONE:
-        give_window(w, second)
+        give_window(w, second, route.handling)
     if dropped != NONE:
         return_window(w, dropped)
 
@@ -155,6 +155,8 @@ def _drop(w: Work, visit: int) -> None:
     return_window(w, visit)
     if is_pair:
         return_window(w, second)
+    if w.sites[nodes[visit].place].is_depot:
+        _reshare(w, w.routes[nodes[visit].route].start)
 
 
 @helper

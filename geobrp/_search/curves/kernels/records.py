@@ -50,6 +50,7 @@ class Node(Odometer, Window):
     # From the last time that its route was settled:
     amount: Int32
     load: Int32
+    gain: float  # by its own amount, less the handling
     best_next: UInt32
     best_amount: Int32
     best_broken: Int32
@@ -74,6 +75,7 @@ class Site(Record):
     stop_minutes: float
     broken_harm: float  # of one bike
     gain: float  # the most that visits can save
+    best_amount: Int32
     best_sign: Int32
 
 
@@ -94,7 +96,8 @@ class Route(Outcome):
     start: UInt32
     end: UInt32
     size: Int32
-    minute_price: float
+    minute_price: float  # at the end of its shift
+    marginal_price: float  # of one more minute now
     handling: int  # the price of handling a bike, in points
     # With amounts that fit the shift; the harm is infinite if there are none:
     is_settled: bool
@@ -138,6 +141,7 @@ class State(Record):
     harm_per_stop: float
     harm_per_change: float
     cost_per_change: float
+    cost_per_stop: float  # only settles ties
     harm_per_cost: float  # 0 where the least harm comes first
     harm_margin: float  # smaller differences are rounding
     has_earlier: bool
@@ -160,7 +164,8 @@ class State(Record):
     may_add_vans: bool
     price_pace: float  # for each step
     overtime_share: float  # of the time, that the prices should let a route run over
-    overtime_weight: float
+    ramp_minutes: float  # before the end of a shift, time begins to have a price
+    next_ramp_minutes: float
     luck: float  # what a new order typically gains in amounts, when it gains
     least_harm: float  # no plan is expected to have less
     # The current plan:

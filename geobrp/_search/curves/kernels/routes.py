@@ -8,8 +8,7 @@ from geobrp._search.charging.records import Terms
 from geobrp._search.curves.kernels.loads import add_stop, fence, fewest_points, open_row
 from geobrp._search.curves.kernels.records import NONE, Node, Odometer, Outcome, Route, State, Van, Work
 
-# Overtime of this many typical legs doubles the price of those minutes.
-_OVERTIME_LEGS = 3.0
+_LONGEST_RAMP_SHARE = 0.15  # of a shift
 _STEPS_PER_CHARGING_STEP = 6
 
 
@@ -33,14 +32,20 @@ def drive_on(w: Work, route_index: int, matrix: int, origin: Odometer, node: Nod
 
 @inline
 def minute_cost(state: State, route: Route, van: Van) -> float:
-    """The route's price of time in money, with the wage."""
-    return van.cost_per_minute + route.minute_price / state.cost_weight
+    """Of one more minute, in money and with the wage."""
+    return van.cost_per_minute + route.marginal_price / state.cost_weight
 
 
 @inline
-def overtime_value(state: State, route: Route, van: Van, minutes: float) -> float:
-    overtime = max(0.0, minutes - van.shift_minutes)
-    return route.minute_price * overtime * (state.overtime_weight + overtime / (_OVERTIME_LEGS * state.leg_minutes))
+def time_price(state: State, route: Route, van: Van, minutes: float) -> tuple[float, float]:
+    """The price of one more minute, and of all so far. It ramps up from 0, through the route's own at its shift's end.
+
+    One price for the whole shift would put off a long trip that only just fits, however much it gains.
+    """
+    ramp_minutes = min(state.ramp_minutes, _LONGEST_RAMP_SHARE * van.shift_minutes)
+    climbed = max(0.0, minutes - van.shift_minutes + ramp_minutes)
+    price = route.minute_price * climbed / ramp_minutes
+    return price, price * climbed / 2
 
 
 @inline
@@ -56,21 +61,20 @@ def appraise(state: State, route: Route, van: Van, size: int, sums: Odometer, ou
     """Fill in the minutes, the cost and the value, from the harm, the bikes and the charging."""
     minutes = sums.minutes + outcome.bikes * state.minutes_per_bike + outcome.charging_minutes
     running = sums.km * van.cost_per_km + minutes * van.cost_per_minute + outcome.charging_cost
-    running += sums.changes * state.cost_per_change
+    running += sums.changes * state.cost_per_change + size * state.cost_per_stop
     fixed = van.fixed_cost if size else 0.0
     outcome.total_minutes, outcome.cost = minutes, running + fixed
     if state.packing:
         # A concave charge moves work from light routes to full ones, until a light one can close.
         fixed *= 1 + state.packing * (math.sqrt(min(1.0, minutes / van.shift_minutes)) - 1)
     outcome.value = outcome.harm + state.cost_weight * (running + fixed * state.fixed_weight)
-    outcome.value += route.minute_price * minutes + overtime_value(state, route, van, minutes)
+    outcome.value += time_price(state, route, van, minutes)[1]
 
 
 @helper
-def charge_path(w: Work, route: Route, length: int, km: float, ceiling: float) -> tuple[float, float]:
+def charge_path(w: Work, route: Route, length: int, km: float, price: float, ceiling: float) -> tuple[float, float]:
     """The cost and the minutes of the best charging along `w.path`; infinite if none is under the ceiling."""
     van = w.vans[route.van]
-    price = minute_cost(w.state, route, van)
     terms = Terms(van.charge_kwh, math.inf, van.max_km - km, price, ceiling, math.inf, 1.0, 0.0)
     placing = place_chargers(w.chargers, van.vehicle, w.path, length, terms, False)
     w.state.steps += _STEPS_PER_CHARGING_STEP * placing.steps
@@ -114,6 +118,7 @@ def refresh(w: Work, route_index: int, head: int, tail: int) -> None:
     route.size, route.is_settled, route.differs_from_best = end.position - 1, False, True
     read_points(state, route, fewest_points(w.heads[end.prev], w.tails[route.end], capacity), end, route)
     appraise(state, route, van, route.size, end, route)
+    route.marginal_price = time_price(state, route, van, route.total_minutes)[0]
 
 
 @inline

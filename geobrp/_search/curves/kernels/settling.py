@@ -31,7 +31,10 @@ def _trace(w: Work, route: Route, capacity: int) -> bool:
             if take >= before[load - amount] - before[load - amount - 1]:
                 break
             amount += 1
-        node.amount, node.load = amount, load
+        points = route.handling * abs(amount)
+        for k in range(min(0, amount), max(0, amount)):
+            points += w.slopes[zero + k] if amount > 0 else -w.slopes[zero + k]
+        node.amount, node.load, node.gain = amount, load, -points * w.state.harm_per_point
         is_legal &= load + node.carried <= capacity
         index, load = node.prev, load - amount
     start = nodes[index]

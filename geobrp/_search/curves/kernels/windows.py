@@ -11,6 +11,9 @@ from geobrp._search.curves.kernels.records import NONE, POOL, Node, Work
 from geobrp._search.curves.kernels.routes import idle_route
 from geobrp._search.draws import below
 
+# Of what a visit gains now, this much is taken to go with it. Other stops may make up for the rest.
+_LOSS_SHARE = 0.7
+
 
 @helper
 def some_visit(w: Work, place: int, is_routed: bool) -> int:
@@ -61,8 +64,8 @@ def _uncollected(w: Work, place: int) -> int:
 
 
 @helper
-def give_window(w: Work, visit: int) -> None:
-    """For a visit that the move takes from the pool."""
+def give_window(w: Work, visit: int, handling: int) -> None:
+    """For a visit that the move takes from the pool, to a route with this price of handling."""
     state, node = w.state, w.nodes[visit]
     site = w.sites[node.place]
     alter(w, visit)
@@ -73,7 +76,9 @@ def give_window(w: Work, visit: int) -> None:
             node.most = 0
             pull_stock(w, visit)
         return
-    state.added_gain += site.gain
+    # A guess on the hopeful side: the first half of its bikes bring most of a station's gain.
+    node.gain = max(0.0, site.gain - handling * state.harm_per_point * abs(site.best_amount) / 2)
+    state.added_gain += node.gain if site.routed == 0 else node.gain / 2
     broken = _uncollected(w, node.place)
     node.broken = broken if broken == 0 or below(state, 2) else below(state, broken + 1)
     if site.routed == 0:
@@ -100,6 +105,7 @@ def return_window(w: Work, visit: int) -> None:
     site = w.sites[node.place]
     alter(w, visit)
     broken, node.broken = node.broken, 0
+    w.state.added_gain -= _LOSS_SHARE * max(0.0, node.gain) if site.routed == 1 else 0.0
     if site.is_depot:
         if site.stock != NONE:
             alter(w, site.store)
