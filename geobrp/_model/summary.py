@@ -80,6 +80,11 @@ def bikes_handled(record: PlanRecord) -> str:
     return ", ".join([text, *(f"{count:,} {what}" for what, count in others.items() if count)])
 
 
+def has_depots_to_list(record: PlanRecord) -> bool:
+    """Of one depot with no stock, the totals say all."""
+    return len(record.depots) > 1 or any(depot.stock is not None for depot in record.depots)
+
+
 def depot_flow(depot: DepotFlow) -> str:
     stock = "" if depot.stock is None else f" of its {depot.stock:,}"
     broken = f" and {depot.broken:,} broken" if depot.broken else ""
@@ -131,7 +136,7 @@ def fact_lines(record: PlanRecord) -> list[str]:
             f"{at_best} with every station at its best"
         )
     lines.append(f"Bikes: {bikes_handled(record)}")
-    if len(record.depots) > 1 or any(depot.stock is not None for depot in record.depots):
+    if has_depots_to_list(record):
         lines += [f"Depot '{depot.name}' {depot_flow(depot)}" for depot in record.depots]
     lines.append("Cost: " + ", ".join(f"{name} {value:,.2f}" for name, value in cost_parts(record).items()))
     if record.unserved_cost:

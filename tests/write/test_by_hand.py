@@ -18,21 +18,6 @@ from geobrp._model import summary
 STRAIGHT = "STRAIGHT LINES, NOT ROADS: km and times are estimates"
 
 
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    return by_hand.plan().save(tmp_path_factory.mktemp("plain"))
-
-
-@pytest.fixture(scope="module")
-def whole(tmp_path_factory):
-    return by_hand.whole_shift().save(tmp_path_factory.mktemp("whole"))
-
-
-@pytest.fixture(scope="module")
-def riders(tmp_path_factory):
-    return by_hand.for_riders().save(tmp_path_factory.mktemp("riders"))
-
-
 def csv_rows(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.reader(file))

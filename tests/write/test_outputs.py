@@ -11,10 +11,12 @@ import numpy as np
 import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
+from matplotlib.figure import Figure
 from support import ROOT, problem, solve, write
 
 import geobrp
 from geobrp import InputError, Plan
+from geobrp._write import palette
 
 
 @pytest.fixture
@@ -117,3 +119,50 @@ def test_plots_show_the_plans_figures(demo):
     assert np.array_equal(demo.plot_loads("e-van-1").axes[0].lines[0].get_ydata(), loads)
     assert demo.plot_convergence().axes[0].lines[0].get_ydata()[-1] == demo.cost
     assert demo.plot_loads()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_each_plot_of_one_panel_draws_on_a_users_axes(plain):
+    plan, figure = Plan.load(plain), Figure()
+    routes, loads, costs, convergence = figure.subplots(1, 4)
+    drawn = [plan.plot_routes(ax=routes), plan.plot_loads("diesel-1", ax=loads), plan.plot_costs(ax=costs)]
+    assert [*drawn, plan.plot_convergence(ax=convergence)] == [figure] * 4
+    assert ([line.get_label() for line in routes.lines], figure.legends) == (["e-van-1", "diesel-1"], [])
+    assert loads.lines[0].get_xydata().tolist() == [[0, 0], [9, 2], [14, 0], [18, 0]]
+    assert [bar.get_width() for bar in costs.patches] == [200, 30, 0, 0]
+    assert convergence.get_xlabel() == "iteration"
+    with pytest.raises(InputError, match="Name one route"):
+        plan.plot_loads(ax=loads)
+    with pytest.raises(InputError, match="one Matplotlib Axes"):
+        plan.plot_costs(ax=figure.axes)
+
+
+def test_the_plots_count_broken_bikes_the_battery_and_the_crew(whole):
+    plan = Plan.load(whole)
+    load, battery = plan.plot_loads().axes
+    assert load.lines[0].get_ydata().tolist() == [3, 10, 6, 6, 1, 1]
+    assert battery.lines[0].get_ydata().tolist() == [50, 50, 40, 40, 25, 25, 20, 40, 35, 35, 0, 0]
+    assert [bar.get_width() for bar in plan.plot_costs().axes[0].patches] == [100, 14, 0, 0, 40]
+
+
+def test_qgis_gets_arrows_and_the_maps_symbols(plain):
+    def symbols(layer):
+        with closing(sqlite3.connect(plain / "plan.gpkg")) as database:
+            (text,) = database.execute("SELECT styleQML FROM layer_styles WHERE f_table_name = ?", [layer]).fetchone()
+        style = ElementTree.fromstring(text)
+        return {
+            category.get("value"): [
+                {option.get("name"): option.get("value") for option in part.findall("Option/Option")}
+                for part in symbol.iter("layer")
+            ]
+            for category, symbol in zip(style.iter("category"), style.findall(".//symbols/symbol"), strict=True)
+        }
+
+    routes, stops, colour = symbols("routes"), symbols("stops"), Plan.load(plain).routes["colour"][0]
+    line, _, arrow = routes["e-van-1"]
+    assert (line["line_color"], line["line_style"], routes["diesel-1"][0]["line_style"]) == (colour, "solid", "dash")
+    assert (arrow["name"], arrow["color"]) == ("arrowhead", colour)
+    assert [(stops[kind][0]["color"], stops[kind][0]["angle"]) for kind in ("take", "leave")] == [
+        (palette.SURPLUS, "0"),
+        (palette.SHORTFALL, "180"),
+    ]
+    assert [part["color"] for part in symbols("stations")["shortfall, partly served"]] == ["#ffffff", palette.SHORTFALL]

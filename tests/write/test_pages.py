@@ -1,15 +1,17 @@
-"""The map and the driver sheets in headless Chromium, with no network."""
+"""The map in headless Chromium, with no network."""
 
 import csv
-import os
-import shutil
+import re
+from itertools import combinations
 
+import by_hand
 import folium
 import gpxpy
 import pytest
-from support import solve, write
+from support import plane, solve, write
 
 import geobrp
+from geobrp._write.map.packing import packed_numbers
 
 NAMES = [
     "</script><img src=x onerror=alert(1)>",
@@ -18,32 +20,6 @@ NAMES = [
     "=1+2",
     "a\x0b&amp;'\"",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("GEOBRP_CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if program is None:
-        pytest.skip("needs Chromium on PATH or in GEOBRP_CHROMIUM")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test if the page logs an error, opens a dialog or asks for anything but itself."""
-    page, troubles = browser.new_context(offline=True).new_page(), []
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("request", lambda request: request.resource_type == "document" or troubles.append(request.url))
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
-    yield page
-    page.context.close()
-    assert troubles == []
 
 
 @pytest.mark.parametrize("example", [geobrp.demo_scenario, geobrp.paper_example])
@@ -109,3 +85,116 @@ def test_names_stay_text_everywhere(page, tmp_path, name):
     with (tmp_path / "stops.csv").open(encoding="utf-8-sig", newline="") as file:
         assert {row["name"] for row in csv.DictReader(file)} == {"Depot", "'=1+2" if name == "=1+2" else name}
     assert "<img" not in plan._repr_html_() + scenario._repr_html_()
+
+
+def open_map(page, folder):
+    page.goto((folder / "map.html").as_uri())
+
+
+def test_the_search_ignores_case_and_accents_and_opens_the_station(page, tmp_path):
+    stations = by_hand.STATIONS.assign(name=["Città Studi", "Market", "School", "Zoo", "Old market"])
+    open_map(page, by_hand.plan(stations=stations).save(tmp_path))
+    for query, found in [
+        ("MARK", ["Market", "Old market"]),
+        ("04", ["Zoo"]),
+        ("?", []),
+        ("studi citta", ["Città Studi"]),
+    ]:
+        page.fill("input[type=search]", query)
+        assert page.locator(".place b").all_inner_texts() == found
+    page.keyboard.press("Enter")
+    assert page.inner_text(".card").splitlines() == [
+        "Città Studi",
+        "Station 01: surplus of 5",
+        "Bikes 17 → 12, target 12, 20 docks",
+        "e-van-1, stop 1 at 0:02: Take 5, leave it with 12",
+    ]
+    page.keyboard.press("Escape")
+    assert page.locator("button.van").count() == 2
+
+
+def test_the_unserved_are_listed_worst_first_with_their_reasons(page, whole):
+    open_map(page, whole)
+    page.click(".unserved summary")
+    page.wait_for_selector(".unserved .place")
+    reason = geobrp.Plan.load(whole).unserved["reason"][0]
+    assert [text.splitlines() for text in page.locator(".unserved .place").all_inner_texts()] == [
+        ["Zoo", reason, "3 too few"],
+        ["School", reason, "2 too many"],
+    ]
+
+
+def test_the_timeline_shows_each_stop_for_as_long_as_it_takes(page, whole):
+    open_map(page, whole)
+    spans = page.eval_on_selector_all(".shift i", "all => all.map(i => [i.className, i.style.left, i.style.width])")
+    assert [(kind, *(round(float(share[:-1]) * 0.4) for share in shares)) for kind, *shares in spans] == [
+        ("driving", 0, 40),
+        ("at-station", 2, 9),
+        ("at-station", 14, 6),
+        ("at-charger", 21, 4),
+        ("at-depot", 26, 7),
+        ("past", 0, 11),
+    ]
+    assert page.locator(".axis span").all_inner_texts() == ["23:50", "00:00", "00:10", "00:20", "00:30"]
+
+
+def test_a_vans_stops_show_with_their_clock_times_and_link_to_its_sheet(page, whole):
+    open_map(page, whole)
+    assert page.locator(".leaflet-marker-pane .pin.depot").count() == 2
+    assert "Gives 0, gets 3 and 2 broken" in page.inner_text(".panel")
+    page.click("button.van")
+    assert page.locator(".stop .figures").all_inner_texts()[1:4] == [
+        "23:52\nload 8 + 2 · 40%",
+        "00:04 (+1)\nload 4 + 2 · 25%",
+        "00:11 (+1)\nload 4 + 2 · 20%",
+    ]
+    page.click("button.stop >> nth=4")
+    assert page.inner_text(".card").endswith("stop 4 at 00:16 (+1): Unload 2 broken. Unload 3")
+    page.click("a.sheet")
+    assert page.url == (whole / "drivers" / "e-van-1.html").as_uri()
+
+
+def test_before_and_after_draw_the_stations_in_place_of_the_routes(page, plain):
+    open_map(page, plain)
+    pictures = set()
+    for view in ("Before", "After", "Plan"):
+        page.get_by_role("button", name=view, exact=True).click()
+        assert page.locator(".leaflet-marker-pane .badge").count() == (5 if view == "Plan" else 0)
+        assert ("too few" in page.inner_text(".legend")) == (view != "Plan")
+        pictures.add(
+            page.evaluate("""async () => {
+                await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+                return document.querySelector(".leaflet-overlay-pane canvas").toDataURL();
+            }""")
+        )
+    assert len(pictures) == 3
+
+
+def test_a_stations_popup_shows_its_day_and_its_curve(page, riders):
+    open_map(page, riders)
+    assert [text.split("\n")[-1] for text in page.locator(".lost").all_inner_texts()] == ["197", "188", "170"]
+    page.fill("input[type=search]", "Market")
+    page.click(".place")
+    assert "Lost trips 100.0 → 96.0, at best 90.0" in page.inner_text(".card")
+    returns, rentals = page.eval_on_selector_all(
+        ".card .chart path[fill^='#']", "all => all.map(p => p.getAttribute('d'))"
+    )
+    # A bar of 28 is the 10 riders an hour, who come until 10:30.
+    assert [float(height) for height in re.findall(r"v([-\d.]+)h", rentals)] == [28] * 10 + [14] + [0] * 13
+    assert set(re.findall(r"v([-\d.]+)h", returns)) == {"0"}
+    assert page.locator(".card .chart circle").count() == 2
+
+
+def test_stop_numbers_never_overlap(page, tmp_path):
+    crowd = [(50 + 0.01 * k, 50, 1) for k in range(8)]
+    open_map(page, solve(plane(crowd)).save(tmp_path))
+    boxes = [badge.bounding_box() for badge in page.locator(".leaflet-marker-pane .badge").all()]
+    assert len(boxes) == 8
+    assert all(max(abs(a["x"] - b["x"]), abs(a["y"] - b["y"])) >= 19 for a, b in combinations(boxes, 2))
+
+
+def test_numbers_are_packed_as_in_the_encoded_polyline():
+    # The example of the format's description: three points, as steps of latitude and longitude.
+    steps = [3850000, -12020000, 220000, -75000, 255200, -550300]
+    assert packed_numbers(steps) == "_p~iF~ps|U_ulLnnqC_mqNvxq`@"
+    assert (packed_numbers([0, -1, 0.6, 16]), packed_numbers([])) == ("?@A_@", "")

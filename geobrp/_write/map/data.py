@@ -182,6 +182,7 @@ def _panel(record: PlanRecord) -> _Row:
         "totals": totals,
         "riders": riders,
         "handled": summary.bikes_handled(record),
+        "listsDepots": summary.has_depots_to_list(record),
         "costs": list(summary.cost_parts(record).items()),
         "changes": summary.before_and_after(record),
         "unserved": summary.unserved_by_reason(record),

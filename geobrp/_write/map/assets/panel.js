@@ -42,7 +42,7 @@ function overview(actions) {
       element("small", "", "Solid: at a stop. Pale: driving. Yellow: charging.")) : section("No van drives"),
     section("Before → after", ...panel.changes.map(([name, old, now]) => row(name, `${number(old)} → ${number(now)}`))),
     section("Bikes", element("p", "", panel.handled),
-      ...data.depots.filter((depot) => depot.flow).map((depot) => placeButton("depot", depot, depot.flow, "", actions))),
+      ...data.depots.filter(() => panel.listsDepots).map((depot) => placeButton("depot", depot, depot.flow, "", actions))),
     panel.unserved.length && section("Unserved", ...panel.unserved.map((group) => unservedList(group, actions))),
     section("Cost", ...costSplit(panel.costs)),
     ruled.length && section("Zones", ...ruled.map((zone) => element("p", "", element("b", "", `${zone.name || "Zone"}. `), zoneRuling(zone)))),
