@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from itertools import chain
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -16,6 +17,8 @@ from support import ROOT, problem, solve, write
 
 import geobrp
 from geobrp import InputError, Plan
+from geobrp._model import record
+from geobrp._model.layers import COLUMNS, OPTIONAL_COLUMNS
 from geobrp._write import palette
 
 
@@ -94,12 +97,20 @@ def test_a_saved_plan_loads_whole(example, tmp_path):
     assert "showPlan" in loaded.map().get_root().render()
 
 
-def test_files_of_format_1_still_open():
-    folder = ROOT / "tests" / "formats" / "1"
-    plan = Plan.load(folder)
-    assert geobrp.check(geobrp.Scenario.from_file(folder), plan) == []
-    assert json.loads((folder / "plan.json").read_bytes()).items() <= plan.to_dict().items()
+def test_a_plan_of_format_1_is_drawn_again(page, tmp_path):
+    plan = Plan.load(ROOT / "tests" / "formats" / "1")
     assert plan.routes.length.tolist() == pytest.approx(plan.routes["km"].tolist())
+    page.goto((plan.save(tmp_path) / "map.html").as_uri())
+    assert page.locator("button.van").count() == len(plan.routes)
+    assert "electric only" in page.inner_text(".legend")
+
+
+def test_the_manual_names_every_column_and_key():
+    manual = (ROOT / "docs" / "outputs.md").read_text(encoding="utf-8")
+    records = [record.PlanRecord, record.Route, record.Stop, record.Cost, record.Totals, record.Balance]
+    keys = [key for kind in records for key, field in kind.model_fields.items() if not field.exclude]
+    names = [*COLUMNS, *chain(*COLUMNS.values()), *OPTIONAL_COLUMNS, *keys]
+    assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_an_edited_plan_is_not_drawn_with_stale_lines(demo, tmp_path):
