@@ -31,9 +31,9 @@ def money(record: PlanRecord, amount: float | None) -> str:
     return f"{amount or 0:,.2f} {record.currency}".strip()
 
 
-def trips(expected: float) -> str:
-    """A tenth of a trip matters only while there are few."""
-    return f"{expected:,.0f}" if abs(expected) >= 100 else f"{round(expected, 1) + 0.0:.1f}"
+def trips(*expected: float) -> list[str]:
+    """Rounded alike. A tenth of a trip matters only while there are few."""
+    return [f"{value:,.{0 if max(expected) >= 100 else 1}f}" for value in expected]
 
 
 def in_units(record: PlanRecord, km: float | None) -> float:

@@ -32,10 +32,10 @@ def headline(record: PlanRecord) -> str:
 
 def _service(record: PlanRecord) -> str:
     if lost := lost_trips(record):
-        saved, span = lost[0] - lost[1], riders_span(record)
-        if saved < 0:
-            return f"loses {figures.trips(-saved)} more trips {span} than no plan"
-        return f"saves {figures.trips(saved)} of {figures.trips(lost[0])} lost trips {span}"
+        change, without = figures.trips(abs(lost[0] - lost[1]), lost[0])
+        if lost[1] > lost[0]:
+            return f"loses {change} more {'trip' if change == '1' else 'trips'} {riders_span(record)} than no plan"
+        return f"saves {change} of {without} lost trips {riders_span(record)}"
     return f"{counted(record.unserved_bikes, 'bike')} unserved" if record.unserved_bikes else "every station served"
 
 
@@ -130,7 +130,7 @@ def timing(record: PlanRecord) -> list[str]:
 def fact_lines(record: PlanRecord) -> list[str]:
     lines = []
     if lost := lost_trips(record):
-        without, with_plan, at_best = map(figures.trips, lost)
+        without, with_plan, at_best = figures.trips(*lost)
         lines.append(
             f"Expected lost trips {riders_span(record)}: {without} with no plan, {with_plan} with this plan, "
             f"{at_best} with every station at its best"

@@ -187,13 +187,13 @@ def test_the_summary_tells_of_the_whole_shift(whole):
 
 def test_the_summary_leads_with_lost_trips(riders):
     record = record_in(riders)
-    assert summary.headline(record) == "1 van, 10.0 km, cost 110.00; saves 9.0 of 197 lost trips in the 10 h from 00:00"
+    assert summary.headline(record) == "1 van, 10.0 km, cost 110.00; saves 9 of 197 lost trips in the 10 h from 00:00"
     assert summary.fact_lines(record)[0] == (
         "Expected lost trips in the 10 h from 00:00: 197 with no plan, 188 with this plan, "
         "170 with every station at its best"
     )
     worse = record_in(riders, before=record.after, after=record.before, riders=None)
-    assert summary.headline(worse).endswith("; loses 9.0 more trips a day than no plan")
+    assert summary.headline(worse).endswith("; loses 9 more trips a day than no plan")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@
   {% set labels = style.labels %}
   <labeling type="simple">
     <settings>
-      <text-style fieldName="{{ labels.expression }}" isExpression="1" fontSize="8" textColor="{{ rgba(labels.colour) }}">
+      <text-style fieldName="{{ labels.expression }}" isExpression="1" fontSize="8" fontWeight="50" textColor="{{ rgba(labels.colour) }}">
         <text-buffer bufferDraw="1" bufferSize="0.8" bufferColor="255,255,255,255"/>
       </text-style>
       {% if labels.follow_lines %}

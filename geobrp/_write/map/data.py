@@ -173,7 +173,7 @@ def _panel(record: PlanRecord) -> _Row:
     ]
     riders = None
     if lost := summary.lost_trips(record):
-        bars = zip(("with no plan", "with this plan", "at best"), lost, map(figures.trips, lost), strict=True)
+        bars = zip(("with no plan", "with this plan", "at best"), lost, figures.trips(*lost), strict=True)
         riders = {"span": summary.riders_span(record), "bars": list(bars)}
     return {
         "title": record.name or "Rebalancing plan",

@@ -38,7 +38,7 @@ function showPlan(map) {
     const radius = ({ demand }) => (view === "plan" ? Math.min(11, 5.5 + Math.sqrt(Math.abs(demand))) : 9);
     lines.forEach((line) => line.setStyle({ weight: chosen === null ? 1 + 2.6 * scale : 4 }));
     marks.forEach((mark) => mark.setRadius(scale * radius(mark.options.station)));
-    discs.show(view, scale);
+    discs.show(view, scale * screenShare);
   }
 
   // Numbers show for the chosen van, and for all vans once there is room for them.

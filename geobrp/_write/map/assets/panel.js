@@ -79,7 +79,7 @@ function offTarget({ unserved_bikes: left }) {
 function unservedList([reason, stations, bikes], actions) {
   const harm = (station) => ("lost_after" in station ? station.lost_after - station.lost_at_best : Math.abs(station.unserved_bikes));
   const list = element("details", "unserved",
-    element("summary", "", row(reason, `${counted(bikes, "bike")}, ${counted(stations, "station")}`)));
+    element("summary", "", element("b", "", `${counted(bikes, "bike")} at ${counted(stations, "station")}`), `: ${reason}`));
   list.addEventListener("toggle", () => list.append(...data.stations
     .filter((station) => station.cause === reason).sort((one, other) => harm(other) - harm(one))
     .map((station) => placeButton("station", station, station.reason, offTarget(station), actions))), { once: true });
