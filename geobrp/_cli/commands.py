@@ -135,7 +135,7 @@ def inspect(source: str, kind: sources.Kind, as_json: bool, flags: Flags, change
     if as_json:
         print(json.dumps(sources.as_geojson(frame), allow_nan=False))
         return
-    bikes = f", {frame['bikes'].sum():,} bikes" if kind == "stations" and frame["bikes"].notna().any() else ""
+    bikes = f", {counted(frame['bikes'].sum(), 'bike')}" if kind == "stations" and frame["bikes"].notna().any() else ""
     say(counted(len(frame), kind[:-1]) + bikes, "bold")
     if places.snapshot and places.snapshot.time:
         say(f"As of {places.snapshot.time}")

@@ -185,7 +185,7 @@ def _amount_faults(problem: Problem, station: int, derived: Derived) -> list[str
         if most == 0 and not done:
             faults.append(f"has {counted(bikes, 'bike')} {verb}, but is a station whose demand is {demand}")
         elif most == abs(demand) and not done:
-            faults.append(f"has {bikes} bikes {verb}, more than its demand of {demand}")
+            faults.append(f"has {counted(bikes, 'bike')} {verb}, more than its demand of {demand}")
         else:
             faults.append(f"has {counted(bikes, 'bike')} {verb}, but the most that it allows is {max(most, 0)}")
     if want.free_docks is not None and not faults:

@@ -223,7 +223,7 @@ def _route_faults(problem: Problem, tour: Tour, end: Underway, has_begun: bool) 
     if has_begun and all(call.is_done or problem.kind(call.place) == "charger" for call in tour.calls):
         return faults  # It only drives home, so no decision could mend what follows.
     if end.load and problem.rules.end_load == "empty":
-        faults.append(f"returns with {end.load} bikes, but must end empty")
+        faults.append(f"returns with {counted(end.load, 'bike')}, but must end empty")
     if van.max_km is not None and end.km > van.max_km + _TOLERANCE:
         faults.append(f"drives {end.km:.2f} km, over max_km ({van.max_km:g})")
     if end.minute > problem.shift_minutes(van) + _TOLERANCE:

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geobrp._base.errors import InputError
+from geobrp._base.errors import InputError, counted
 from geobrp._base.globe import STRAY_KM, great_circle_km, looks_swapped
 from geobrp._model.inputs import Inputs, Places
 from geobrp._model.settings import DEFAULT_FLEET, DEFAULT_SERVICE, DEFAULT_SHIFT, Settings, Source
@@ -89,7 +89,7 @@ def _misplaced(all_places: Mapping[str, Places], settings: Settings) -> list[str
 
 def _default_fleet_warning(settings: Settings) -> str:
     fleet = " and ".join(
-        f"{'unlimited' if van.count is None else van.count} {van.name} ({van.capacity} bikes)"
+        f"{'unlimited' if van.count is None else van.count} {van.name} ({counted(van.capacity, 'bike')})"
         for van in settings.vehicles
     )
     minutes = settings.rules.shift_minutes
