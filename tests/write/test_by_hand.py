@@ -230,7 +230,7 @@ def test_miles_are_for_people_and_data_stays_in_km(tmp_path):
 def test_own_columns_reach_the_tables_and_the_geopackage(tmp_path):
     own = {
         "district": ["North", None, "=1+2", "East", "East"],
-        "racks": pd.array([1, None, 3, 4, 5], dtype="Int64"),
+        "lamps": pd.array([1, None, 3, 4, 5], dtype="Int64"),
         "slope": [0.5, 1.5, None, 0, 0],
         "is_lit": [True, None, False, True, True],
         "Reason": "r",
@@ -239,8 +239,8 @@ def test_own_columns_reach_the_tables_and_the_geopackage(tmp_path):
     zones = gpd.GeoDataFrame({"decree": ["12/b"]}, geometry=[shapely.box(26, 60, 26.1, 60.1)], crs=4326)
     changes = {"chargers": by_hand.CHARGERS.assign(visits="many"), "zones": zones}
     plan = by_hand.plan(stations=by_hand.STATIONS.assign(**own), **changes)
-    assert list(plan.stations)[-7:-1] == ["district", "racks", "slope", "is_lit", "Reason_source", "fid_source"]
-    assert plan.stations.iloc[0][["district", "racks", "slope", "is_lit"]].tolist() == ["North", 1, 0.5, True]
+    assert list(plan.stations)[-7:-1] == ["district", "lamps", "slope", "is_lit", "Reason_source", "fid_source"]
+    assert plan.stations.iloc[0][["district", "lamps", "slope", "is_lit"]].tolist() == ["North", 1, 0.5, True]
     assert layer(plan.save(tmp_path), "chargers", "visits", "visits_source") == [(1, "many")]
     assert layer(tmp_path, "zones", "decree") == [("12/b",)]
     assert_geodataframe_equal(geobrp.Plan.load(tmp_path).stations, plan.stations)

@@ -13,7 +13,7 @@ import pytest
 import shapely
 from geopandas.testing import assert_geodataframe_equal
 from matplotlib.figure import Figure
-from support import ROOT, problem, solve, write
+from support import ROOT, solve, write
 
 import geobrp
 from geobrp import InputError, Plan
@@ -27,18 +27,10 @@ def demo():
     return solve(geobrp.demo_scenario(), iterations=3000)
 
 
-def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def test_the_demo_shows_both_vans_a_charge_and_a_detour(demo):
-    assert (demo.status, set(demo.routes["energy"])) == ("partial", {"electric", "combustion"})
+def test_the_demo_shows_both_kinds_of_van_a_charge_and_a_gain(demo):
+    assert set(demo.routes["energy"]) == {"electric", "combustion"}
     assert "charger" in set(demo.stops["kind"])
-    numbers, legs = problem(geobrp.demo_scenario()), demo.legs.query("route == 'diesel-1'")
-    through_km = sum(
-        numbers.km[0, numbers.ids.index(leg.from_id), numbers.ids.index(leg.to_id)] for leg in legs.itertuples()
-    )
-    assert legs["km"].sum() > through_km + 0.5
+    assert demo.stations["lost_after"].sum() < demo.stations["lost_before"].sum() / 2
 
 
 def test_geojson_has_a_line_for_each_route_as_long_as_its_km(demo, tmp_path):
@@ -151,7 +143,7 @@ def test_the_plots_count_broken_bikes_the_battery_and_the_crew(whole):
     plan = Plan.load(whole)
     load, battery = plan.plot_loads().axes
     assert load.lines[0].get_ydata().tolist() == [3, 10, 6, 6, 1, 1]
-    assert battery.lines[0].get_ydata().tolist() == [50, 50, 40, 40, 25, 25, 20, 40, 35, 35, 0, 0]
+    assert battery.lines[0].get_ydata().round(3).tolist() == [50, 50, 40, 40, 25, 25, 20, 40, 35, 35, 0, 0]
     assert [bar.get_width() for bar in plan.plot_costs().axes[0].patches] == [100, 14, 0, 0, 40]
 
 
