@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 
+import numba
+
 TRICKS = ("none", "_nrt", "link_only", "wrappers", "one_integer_type", "by_reference")
 
 
@@ -26,7 +28,7 @@ def measure(left_out: str) -> None:
     elif left_out == "one_integer_type":
         vars(jit)["_widened"] = lambda argument: argument
     elif left_out == "by_reference":
-        reference.by_reference = jit.inline(lambda members: members)
+        reference.by_reference = numba.njit(inline="always")(lambda members: members)
 
     import geobrp
 

@@ -1,13 +1,13 @@
 """Passing a named tuple by pointer in compiled code.
 
 numba passes a tuple member by member. For a search's arrays that is well over a hundred words in every call, which
-slows both the search and its compilation.
+slows its compilation.
 """
 
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from geobrp._base.jit import inline
+from numba import njit
 
 Members = TypeVar("Members")
 
@@ -65,7 +65,8 @@ def _by_value(members: Members) -> Members:
 try:
     _passing = _by_pointer()
 except (ImportError, AttributeError):
-    _passing = inline(_by_value)
+    # Inlined before it is typed, since no compiled function can return a tuple that holds a record.
+    _passing = njit(inline="always")(_by_value)
 
 # The result reads like the tuple, and is valid until the calling kernel returns.
 by_reference = cast(Callable[[Members], Members], _passing)

@@ -79,7 +79,8 @@ del numba.core.codegen.JITCodeLibrary
 from geobrp._base.jit import kernel
 from geobrp._search.reference import by_reference
 Pair = collections.namedtuple("Pair", "one two")
-print(kernel(lambda pair: by_reference(pair).one[0] + pair.two)(Pair(numpy.array([3]), 4)))
+add = kernel(lambda pair: by_reference(pair).one[0] + pair.two.x)
+print(add(Pair(numpy.array([3]), numpy.array([(4,)], [("x", "i8")])[0])))
 """
     assert run(script)[0] == 7
 
