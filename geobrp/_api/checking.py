@@ -87,5 +87,5 @@ def examine(case: Case, record: PlanRecord, progress: Progress) -> Examined:
         geography, problem = case.measured(cores_at_hand(), progress, rows)
     if record.distances == "roads" and problem.distances == "straight" and may_fall_back:
         raise InputError(f"The plan was made on roads, which checking it needs too. {geography.warnings[0]}")
-    problem = replace(problem, counts_include_done=record.counts_include_done)
+    problem = replace(problem, counts_include_done=record.counts_include_done, off_duty=record.off_duty)
     return Examined(record, audit(problem, record, case.needs), case, geography, problem)

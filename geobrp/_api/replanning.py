@@ -92,8 +92,9 @@ def replan_case(
             f"What is done breaks the scenario's rules: {listing(faults, 3)}. Is it the plan's own scenario?"
         )
     progress.stage("Drawing the routes")
-    whole, result = checked(find_reach(now.problem), budget, replace(found, tours=[*tours.values()]), [*tours])
     off_duty = {van.id: now.problem.vehicles[van.tour.vehicle].name for van in vans if not van.may_work}
+    reach = find_reach(replace(now.problem, off_duty=off_duty))
+    whole, result = checked(reach, budget, replace(found, tours=[*tours.values()]), [*tours])
     report = now._replace(record=now.record.model_copy(update={"off_duty": off_duty})).placed(whole, result)
     changes = [line for van in vans if (line := _what_changed(now.problem, van, tours.get(van.id)))]
     changes += [f"{name} is sent out as well" for name in tours if name not in {van.id for van in vans}]

@@ -87,10 +87,11 @@ def _nearest_miss(reach: Reach, derived: Derived, left: Ints) -> Ints:
 
 
 def _routes_and_idle_vans(problem: Problem, derived: Derived) -> Iterator[Drive]:
-    yield from derived.drives
-    used = Counter(driven.tour.vehicle for driven in derived.drives)
+    at_work = [driven for driven in derived.drives if driven.route.id not in problem.off_duty]
+    yield from at_work
+    used = Counter([*(driven.route.vehicle for driven in at_work), *problem.off_duty.values()])
     for index, van in enumerate(problem.vehicles):
-        if van.count is None or used[index] < van.count:
+        if van.count is None or used[van.name] < van.count:
             yield drive(problem, Tour(index, 0, []), "")
 
 

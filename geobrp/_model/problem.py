@@ -104,6 +104,7 @@ class Problem:
     underway: tuple[Underway, ...] = ()
     earlier: tuple[Tour, ...] = ()  # what is left of an earlier plan, to start from and to keep unless a change pays
     counts_include_done: bool = False  # the stations' counts already hold what the done calls did
+    off_duty: dict[str, str] = field(default_factory=dict)  # the vehicle of each route id that was dropped, or is home
 
     @property
     def first_station(self) -> int:

@@ -1,7 +1,9 @@
 """What `check` makes of a plan that was edited or spoilt."""
 
 import copy
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from support import DIESEL, cli, problem, system, tour, write
 
@@ -9,6 +11,7 @@ import geobrp
 from geobrp._api.checking import examine, stored_record
 from geobrp._api.scenario import case_of
 from geobrp._base.progress import SILENT
+from geobrp._model.audit import audit as audit_of
 from geobrp._model.checker import derive
 
 STATIONS = [
@@ -175,6 +178,27 @@ def test_done_stops_and_headings_are_read_as_decisions(scenario):
     case = problem(scenario)
     assert tours == [tour(case, ("s1", 5, 0, 90.0, True), ("s2", -5))]
     assert derive(case, tours).routes[0].stops[1].done
+
+
+class Sides:
+    """Each leg takes 10 minutes, or 5 if it ends facing east."""
+
+    def legs(self, matrix, path):
+        minutes = np.array([5.0 if call.heading == 90 else 10.0 for call in path[1:]])
+        return minutes, minutes
+
+    def best_headings(self, matrix, path):
+        return [call._replace(heading=90.0) for call in path]
+
+
+@pytest.mark.parametrize(
+    ("shift", "stated", "minutes"), [(30, None, 30), (20, None, 20), (19, None, 30), (20, 270, 30)]
+)
+def test_a_route_with_no_headings_takes_the_best_sides_if_that_saves_it(scenario, shift, stated, minutes):
+    case = case_of(scenario.with_changes({"rules.shift_minutes": shift}))
+    numbers = replace(case.measured(1, SILENT)[1], kerbs=Sides())
+    record = stored_record(decisions([WORK[0] | {"heading": stated}, WORK[1]]))
+    assert audit_of(numbers, record, case.needs).derived.routes[0].minutes == minutes
 
 
 def test_check_says_when_the_settings_have_changed(scenario, sound):

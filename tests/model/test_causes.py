@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from support import DIESEL, ELECTRIC, problem, system, tour, town
@@ -28,10 +29,11 @@ def on_a_line(*demands, gap=10):
     return [{"x": gap * (k + 1), "demand": demand} for k, demand in enumerate(demands)]
 
 
-def record(scenario, *routes, start_load=0):
+def record(scenario, *routes, **known):
     case = case_of(scenario)
     geography, numbers = case.measured(1, SILENT)
-    tours = [tour(numbers, *stops, start_load=start_load) for stops in routes]
+    numbers = replace(numbers, **known)
+    tours = [tour(numbers, *stops) for stops in routes]
     derived = derive(numbers, tours)
     assert derived.violations == []
     return placed(case.inputs, case.needs, geography, numbers, tours, record_of(find_reach(numbers), derived)).record
@@ -244,6 +246,25 @@ def test_a_lack_of_bikes_is_the_reason_only_where_it_is_the_whole_cause():
     assert "lack 1 more bike than they can spare, and vans start empty" in plan.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("off_duty", "cause"),
+    [
+        ({}, "no way to add it was found"),
+        ({"diesel-1": "diesel"}, "no way to add it was found"),
+        ({"diesel-1": "diesel", "diesel-2": "diesel"}, "no time in any shift"),
+    ],
+)
+def test_a_van_that_is_off_duty_has_no_time(off_duty, cause):
+    plan = record(system(on_a_line(5, -5, 1), [DIESEL | {"count": 2}]), PAIR, off_duty=off_duty)
+    assert plan.unserved[0].cause == cause
+
+
+def test_the_advice_goes_by_harm_and_not_by_bikes():
+    stations = [{"x": 10, "demand": 2, "priority": 3}, {"x": 90, "demand": 5}]
+    plan = record(system(stations, [ONE], zones=shapely.box(9, -1, 11, 1), rules={"shift_minutes": 60}))
+    assert plan.advice[-1].startswith("What would help most, with 2 of the 7 unserved bikes: an electric van")
+
+
 def test_a_complete_plan_has_no_advice():
     plan = record(system(on_a_line(5, -5)), PAIR)
     assert (plan.status, plan.advice, plan.warnings, plan.spare_charging_minutes) == ("complete", [], [], None)
@@ -272,6 +293,44 @@ def test_most_says_when_it_leaves_a_station_empty_or_full():
     assert len(record(scenario.with_changes({"rules.serve": "neediest"}), PAIR).advice) == 1
 
 
+def test_a_full_station_is_not_blamed_on_most_if_it_is_on_target_or_out_of_reach():
+    stations = [LEVELS[0] | {"target": 10}, LEVELS[0] | {"x": 99}]
+    assert "neediest" not in "".join(record(system(stations, [DIESEL | {"max_km": 50}])).advice)
+
+
+@pytest.mark.parametrize(("counts", "full_after"), [({"docks": 0, "capacity": 12}, 0), ({}, 1)])
+def test_collecting_broken_bikes_frees_the_docks_that_they_held(counts, full_after):
+    scenario = system([LEVELS[0] | {"broken": 2} | counts], rules={"collect_broken": True})
+    plan = record(scenario, [("s1", 0, 2)])
+    assert (plan.before.full_stations, plan.after.full_stations) == (1, full_after)
+
+
+def test_done_stops_come_first_and_count_unless_the_counts_hold_them():
+    routes = [("s4", 1, 0, None, True), ("s1", 2, 0, None, True)], [("s1", 3)]
+    for is_fresh, levels, off_target in ((False, [8, 5], 19), (True, [None, 7], 22)):
+        plan = record(system(LEVELS), *routes, counts_include_done=is_fresh)
+        assert [route.stops[-2].bikes_after for route in plan.routes] == levels
+        assert (plan.after.bikes_off_target, plan.after.full_stations) == (off_target, int(is_fresh))
+
+
+def test_lost_trips_before_after_and_at_best():
+    rows = [("s1", "00:00", 0, 0), ("s2", "00:00", 1, 0)]
+    rates = pd.DataFrame(rows, columns=["id", "time", "rentals_per_hour", "returns_per_hour"])
+    stations = [{"x": 1, "bikes": 2, "capacity": 2}, {"x": 2, "bikes": 0, "capacity": 2}]
+    scenario = system(stations, riders={"rates": rates, "hours": 1})
+    plan = record(scenario, [("s1", 1), ("s2", -1)])
+    # One rider is expected in the hour, and none comes with a chance of 1/e.
+    lost = [plan.before.lost_trips, plan.after.lost_trips, plan.lost_trips_at_best]
+    assert lost == pytest.approx([1, 1 / np.e, 3 / np.e - 1], abs=1e-5)
+    assert ("lost_trips" in plan.model_dump()["after"], plan.warnings) == (True, [])
+    assert list(record(system(stations)).model_dump()["after"]) == [
+        "empty_stations",
+        "full_stations",
+        "bikes_off_target",
+    ]
+    assert "lost_trip_cost" in record(scenario.with_changes({"rules.unserved_bike_cost": 1})).warnings[0]
+
+
 def test_each_visit_gives_the_level_it_leaves_in_the_order_that_vans_come():
     plan = record(system(LEVELS), [("s4", 1), ("s1", 2)], [("s1", 3)])
     assert [[stop.bikes_after for stop in route.stops] for route in plan.routes] == [
@@ -284,12 +343,15 @@ def test_each_visit_gives_the_level_it_leaves_in_the_order_that_vans_come():
     ("van", "rules", "missing"),
     [
         (DIESEL, {}, ["No shift", "No handling time"]),
+        (DIESEL, {"minutes_per_stop": 1, "unserved_bike_cost": 1}, ["No shift"]),
         (DIESEL, {"shift_minutes": 60, "minutes_per_bike": 1}, []),
         (DIESEL | {"shift_minutes": 60}, {"minutes_per_stop": 1}, []),
     ],
 )
 def test_a_real_map_without_a_shift_or_handling_time_is_warned_of(van, rules, missing):
-    warnings = setting_warnings(problem(town("straight", [(1, 0, 1)], [van], rules=rules)))
+    warnings = setting_warnings(
+        problem(town("straight", [(1, 0, 1)], [van, ELECTRIC | {"shift_minutes": 60}], rules=rules))
+    )
     assert [warning.partition(" is set")[0] for warning in warnings] == missing
 
 
@@ -314,3 +376,10 @@ def test_a_must_that_cannot_be_met_is_refused_with_its_cause(second, keys, cause
     with pytest.raises(NoPlanError, match=f"(?s)No plan exists.*targets.must.*{cause}") as refusal:
         require_possible(reach)
     assert refusal.value.proven
+
+
+@pytest.mark.parametrize("rules", [{"serve": "all"}, {}])
+def test_a_required_station_off_the_roads_is_refused(rules):
+    numbers = problem(system(on_a_line(0), rules=rules))
+    with pytest.raises(NoPlanError, match="station far: too far from a road"):
+        require_possible(find_reach(replace(numbers, off_road=[OffRoad("far", "", 2, 900.0, must=not rules)])))

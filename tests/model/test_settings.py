@@ -1,5 +1,5 @@
 import pytest
-from support import DIESEL, ELECTRIC, cli, plane, write
+from support import DIESEL, ELECTRIC, cli, plane, system, write
 
 import geobrp
 from geobrp import InputError, Rules, Scenario, Vehicle
@@ -57,6 +57,18 @@ def test_scenarios_from_windows_editors_open(folder, content):
             "vehicles.a is electric, so it needs battery",
         ),
         ("[targets]\nfill = 50", "fraction from 0 to 1"),
+        (f"[targets]\ntolerance = {10**400}", "targets.tolerance is a number of more than 300 digits"),
+        (f"[targets]\ntolerance = {10**30}", "targets.tolerance is 1000.* less than or equal to 1000000000"),
+        ('charging = "some"', "'full' or 'needed'"),
+        ("reload = 2", "rules.reload is 2"),
+        ("start = 2026-03-06", "rules.start is '2026-03-06', but should be a local time"),
+        ('serve = "riders"', "needs past trips"),
+        ("[riders]\nhours = 2", "needs trips or rates"),
+        ('[riders]\ntrips = "t.csv"\nrates = "r.csv"', "both trips and rates"),
+        ('[riders]\nrates = "r.csv"\nlog = "l.csv"', "has a log"),
+        ('[riders]\nrates = "r.csv"\ndays = ["fr"]', 'riders.days is .* a list such as ."fri".'),
+        ('[riders]\nrates = "r.csv"\nstart = "2026-03-06 06:00"', "riders.start is .* a time of day"),
+        ('[output]\nunits = "feet"', "'km' or 'miles'"),
     ],
 )
 def test_a_bad_setting_names_the_file_the_key_and_the_fix(folder, line, message):
@@ -82,6 +94,29 @@ def test_settings_objects_raise_our_own_error():
         plane([(1, 0, 1)], [DIESEL, DIESEL])
     with pytest.raises(InputError, match="Add charge_kw"):
         plane([(1, 0, 1)], [ELECTRIC | {"charge_kw": None}], chargers=[(1, 1, None)])
+
+
+DEPOTS = [{"name": "north", "x": 0, "y": 0}, {"name": "south", "x": 0, "y": 1}]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"depot": None}, "'depot' is missing"),
+        ({"depot": (0, 0), "depots": DEPOTS}, "has both 'depot' and"),
+        ({"depots": [DEPOTS[0]] * 2}, "two depots are called 'north'"),
+        ({"depots": [DEPOTS[0], DEPOTS[1] | {"bikes": -1}]}, "depots.south.bikes is -1"),
+        ({"depots": [DEPOTS[0], {"name": "south", "x": 1}]}, "depots.south needs"),
+        ({"depots": [DEPOTS[0], {"name": "south", "lon": 1, "lat": 1}]}, 'roads = "plane" needs'),
+        ({"depots": DEPOTS, "vehicles": [DIESEL | {"depot": "suoth"}]}, r"diesel.depot is 'suoth'.*mean 'south'\?$"),
+        ({"vehicles": [DIESEL | {"cost_per_hour": -1}]}, "vehicles.diesel.cost_per_hour is -1"),
+        ({"vehicles": [DIESEL | {"shift_minutes": 0}]}, "vehicles.diesel.shift_minutes is 0"),
+        ({"vehicles": [DIESEL | {"capacity": 10**5000}]}, "vehicles.diesel.capacity is a number of more than"),
+    ],
+)
+def test_a_bad_depot_or_van_is_named(keys, message):
+    with pytest.raises(InputError, match=message):
+        system([{"x": 1, "demand": 1}], **keys)
 
 
 def test_one_fault_gives_one_line():
