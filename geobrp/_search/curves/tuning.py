@@ -22,7 +22,7 @@ class Tuning:
     harm_if_all_shifts_bind: float = 0.97  # every minute saved goes to more stations, so little is left to cut
 
     # Cutting harm:
-    hottest_gains: float = 0.12
+    hottest_gains: float = 0.1
     coldest_gains: float = 0.006
     loosest_legs: float = 3.0  # how untidy routes with time to spare may be when hot
     tidiest_legs: float = 0.3
@@ -40,7 +40,7 @@ class Tuning:
     # Prices:
     price_range: float = 40.0  # how far a price may move in one cooling, in factors of e
     least_price_pace: float = 3e-8  # for each step, in long coolings
-    first_ramp_legs: float = 12.0  # how long before the end of a shift time begins to have a price
+    first_ramp_legs: float = 24.0  # how long before the end of a shift time begins to have a price
     last_ramp_legs: float = 8.0
     last_overtime_share: float = 0.15  # a cooling begins with routes running over half the time, and ends with this
 

@@ -1,9 +1,10 @@
 """Proposing a move. Each writes its drafts and nothing else, so that most can be turned down at little cost."""
 
 from geobrp._base.jit import helper, inline
+from geobrp._search.curves.kernels.aiming import any_site, beyond, chance, near_site, some_route
 from geobrp._search.curves.kernels.drafts import open_draft, push, push_between
+from geobrp._search.curves.kernels.excursions import propose_excursion
 from geobrp._search.curves.kernels.records import NONE, Work
-from geobrp._search.curves.kernels.routes import idle_route
 from geobrp._search.curves.kernels.windows import (
     change_broken,
     give_window,
@@ -12,51 +13,16 @@ from geobrp._search.curves.kernels.windows import (
     return_window,
     some_visit,
 )
-from geobrp._search.draws import below, uniform
+from geobrp._search.draws import below
 
 # How often, in a hundred times, each choice is made.
 _FROM_A_START = 5  # the move is aimed from the start of a route, not from a visit
-_AT_A_FAR_SITE = 4
 _AT_A_ROUTES_END = 4
 _DROP = 5
+_EXCURSION = 2
 _ANOTHER_VISIT = 4  # to a site that has one already
 _RESHARE = 15  # where the visit shares something; half of these times as part of another move
 _LONGEST_SHORT_STRETCH = 3
-
-
-@inline
-def _chance(w: Work, percent: int) -> bool:
-    return below(w.state, 100) < percent
-
-
-@helper
-def _near_site(w: Work, place: int) -> int:
-    """The nearest ones come most often."""
-    if _chance(w, _AT_A_FAR_SITE):
-        return w.targets[below(w.state, len(w.targets))]
-    draw = uniform(w.state)
-    return w.near[place, int(draw * draw * w.near.shape[1])]
-
-
-@helper
-def _some_route(w: Work) -> int:
-    """One in use, or an idle van of some type."""
-    if w.state.routed and below(w.state, 2):
-        return w.nodes[w.routed[below(w.state, w.state.routed)]].route
-    van = w.vans[below(w.state, len(w.vans))]
-    idle = idle_route(w, van)
-    return idle if idle != NONE else van.first_route + below(w.state, van.end_route - van.first_route)
-
-
-@helper
-def _beyond(w: Work, node: int, stops: int) -> int:
-    """The node so many further on, or back if negative, but not past an end of the route."""
-    route = w.routes[w.nodes[node].route]
-    for _ in range(abs(stops)):
-        if node == (route.end if stops > 0 else route.start):
-            break
-        node = w.nodes[node].next if stops > 0 else w.nodes[node].prev
-    return node
 
 
 @inline
@@ -100,11 +66,11 @@ def _reorder(w: Work, node: int, near: int) -> None:
         length = _stretch_length(w, near_route.size)
         displaced = _stretch_length(w, route.size) if kind >= 6 else 0
         is_after, is_forward = nodes[node].is_end or below(w.state, 2) == 1, below(w.state, 2) == 1
-        gap = (node, _beyond(w, after, displaced)) if is_after else (_beyond(w, nodes[node].prev, -displaced), node)
+        gap = (node, beyond(w, after, displaced)) if is_after else (beyond(w, nodes[node].prev, -displaced), node)
         if is_forward or nodes[near].is_end:
-            stretch = (before, _beyond(w, near, length))
+            stretch = (before, beyond(w, near, length))
         else:
-            stretch = (_beyond(w, near, -length), nodes[near].next)
+            stretch = (beyond(w, near, -length), nodes[near].next)
         _exchange(w, gap, stretch, (is_after != is_forward) * 2 + (below(w.state, 4) == 0))
 
 
@@ -119,10 +85,10 @@ def _add(w: Work, node: int, visit: int) -> None:
     if kind < (4 if route.size == 0 else 1):
         # Where vans must start or end empty, a visit is of no use without a partner, which may lie anywhere.
         is_far = route.size < _LONGEST_SHORT_STRETCH and below(state, 2) == 1
-        place = w.targets[below(state, len(w.targets))] if is_far else _near_site(w, nodes[visit].place)
+        place = any_site(w) if is_far else near_site(w, nodes[visit].place)
         second = some_visit(w, place, False) if place != nodes[visit].place else NONE
     elif kind >= 4 and route.size:
-        dropped = node if kind < 6 else _beyond(w, route.start, 1 + below(state, route.size))
+        dropped = node if kind < 6 else beyond(w, route.start, 1 + below(state, route.size))
         if nodes[dropped].is_end or nodes[dropped].place == nodes[visit].place:
             return
 
@@ -174,7 +140,7 @@ def _reshare(w: Work, node_index: int) -> None:
     elif site.broken:
         is_more = below(state, 2) == 1
         change_broken(w, node_index, is_more)
-        other = _beyond(w, route.start, 1 + below(state, route.size))
+        other = beyond(w, route.start, 1 + below(state, route.size))
         if other != node_index and w.sites[w.nodes[other].place].broken and below(state, 2):
             change_broken(w, other, not is_more)
 
@@ -184,27 +150,30 @@ def propose(w: Work) -> None:
     """Leaves no draft if the move that was drawn makes no sense."""
     state, nodes = w.state, w.nodes
     state.drafts, state.windows, state.added_gain = 0, 0, 0.0
-    if state.routed == 0 or _chance(w, _FROM_A_START):
-        node = w.routes[_some_route(w)].start
+    if chance(w, _EXCURSION):
+        propose_excursion(w)
+        return
+    if state.routed == 0 or chance(w, _FROM_A_START):
+        node = w.routes[some_route(w)].start
         is_anywhere = nodes[nodes[node].next].is_end or below(state, 2) == 1
-        place = w.targets[below(state, len(w.targets))] if is_anywhere else _near_site(w, nodes[node].place)
+        place = any_site(w) if is_anywhere else near_site(w, nodes[node].place)
     else:
         node = w.routed[below(state, state.routed)]
-        place = _near_site(w, nodes[node].place)
-        if _chance(w, _DROP):
+        place = near_site(w, nodes[node].place)
+        if chance(w, _DROP):
             _drop(w, node)
             return
 
-    reshares = _chance(w, _RESHARE)
+    reshares = chance(w, _RESHARE)
     if reshares and below(state, 2):
         _reshare(w, node)
         if state.drafts:
             return
     site = w.sites[place]
-    if _chance(w, _AT_A_ROUTES_END):
-        other = w.routes[_some_route(w)]
+    if chance(w, _AT_A_ROUTES_END):
+        other = w.routes[some_route(w)]
         near = other.end if below(state, 2) else nodes[other.start].next
-    elif site.routed == 0 or _chance(w, 50 if site.is_depot else _ANOTHER_VISIT):
+    elif site.routed == 0 or chance(w, 50 if site.is_depot else _ANOTHER_VISIT):
         visit = some_visit(w, place, False)
         if visit != NONE:
             _add(w, node, visit)

@@ -14,7 +14,7 @@ NONE = -1
 POOL = -1
 TOLERANCE = 1e-9
 MOST_DRAFTS = 6
-MOST_WINDOWS = 12
+MOST_WINDOWS = 40
 
 
 class Odometer(Record):
