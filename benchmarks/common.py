@@ -11,6 +11,7 @@ from geobrp import Scenario
 from geobrp._api.planning import plan_problem
 from geobrp._api.scenario import case_of
 from geobrp._base.progress import SILENT
+from geobrp._base.version import VERSION
 from geobrp._model.budget import Budget, cores_at_hand
 from geobrp._model.problem import Problem
 from geobrp._model.record import PlanRecord
@@ -28,8 +29,8 @@ def print_machine(*packages: str) -> None:
     if (details := Path("/proc/cpuinfo")).exists():
         names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].partition(": ")[2] if names else processor
-    versions = ", ".join(f"{name} {version(name)}" for name in ("geobrp", "numba", *packages))
-    print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", *packages))
+    print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, geobrp {VERSION}, {versions}\n")
 
 
 def print_header(*headers: str) -> None:

@@ -1,6 +1,7 @@
 """What is known of the riders: their past trips, and their rates through the day."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,11 @@ class Events:
 class Trips:
     rentals: Events
     returns: Events
+
+    @cached_property
+    def span(self) -> tuple[np.datetime64, np.datetime64]:
+        """The first and the last start."""
+        return np.fmin.reduce(self.rentals.time), np.fmax.reduce(self.rentals.time)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,11 @@ def test_bad_rates_are_refused_with_the_place(rows, message, tmp_path):
 def test_settings_that_make_no_sense_are_refused(riders, message):
     with pytest.raises(InputError, match=message):
         system(riders, {"serve": "riders"})
+
+
+def test_a_scenario_with_riders_can_be_sent_to_another_process():
+    scenario = system({"rates": steady(a=(1, 0), b=(0, 1))})
+    assert pickle.loads(pickle.dumps(scenario)).stations["target"].tolist() == [10, 0]
 
 
 def test_riders_are_served_unless_the_rules_say_otherwise():

@@ -90,6 +90,8 @@ def test_times(form, file):
     "content",
     [
         PLAIN + "1742213100,1742214000000,a,b",
+        PLAIN + "45733.5451388889,45733.5555555556,a,b",
+        "Trips in March,,,\nWhen,,Where,\n" + PLAIN + TRIP,
         "Start Date,Start Time,End Date,End Time,start_id,end_id\n17/03/2025,13:05,17/03/2025,13:20,a,b",
         "\ufeff" + (PLAIN + TRIP).replace("\n", "\r\n"),
         ("sep=;\nMarch\n" + PLAIN + TRIP + "\n;;;\n;;;\n;;;").replace(",", ";"),
@@ -102,7 +104,7 @@ def test_times(form, file):
         pd.read_csv(io.StringIO(PLAIN + TRIP)).to_json(orient="records", lines=True),
         json.dumps({"trips": pd.read_csv(io.StringIO(PLAIN + TRIP)).to_dict("records")}),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_formats(content, file):
     assert read(file(content, "trips"), timezone="Europe/Oslo")[0] == ONE
@@ -204,7 +206,7 @@ def test_where_and_columns(file):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "has no column for"),
+        ("", "is empty"),
         (PLAIN, "has no rows"),
         ("start_time,end_time,start_id,whither\n" + TRIP, 'columns = { end_id = "THEIR NAME" }'),
         (PLAIN + "2025-03-17,2025-03-17,a,b", "not a date with a time of day"),

@@ -15,6 +15,7 @@ from geobrp._base.errors import counted
 from geobrp._read import cells
 from geobrp._read.table import Reading
 from geobrp._read.trips.files import Capped, File
+from geobrp._read.trips.vocabulary import HEADERS, header_key
 
 Block = list[pa.Array]
 
@@ -25,17 +26,25 @@ def open_csv(reading: Reading, file: File, opening: bytes) -> tuple[list[str], C
     """The headers, and a function that reads the chosen columns."""
     texts = _utf8_blocks(reading, file, opening)
     first = next(texts, b"").removeprefix(codecs.BOM_UTF8)
-    if b"\x00" in first[:1000]:
+    if not first and not file.name:
+        raise reading.error("is empty. Fetch it again.")
+    if b"\x00" in first[:20]:
         raise reading.error("is not a CSV, Parquet or JSON file, or it is damaged. Fetch it again.", file.name)
-    lines = first[:100_000].splitlines(keepends=True)[:20]
+    lines = first[:100_000].splitlines(keepends=True)[:20] or [b""]
     delimiter = max(b",;\t|", key=lambda mark: sum(mark in line for line in lines) * 1000 + first[:500].count(mark))
-    widths = [line.count(delimiter) for line in lines]
+    rows = [_cells(line, chr(delimiter)) for line in lines]
+    known = {alias for aliases in HEADERS[reading.kind].values() for alias in aliases}
+    known |= set(map(header_key, reading.source.columns.values())) - {""}
     # A title may stand above the header.
-    top = next((k for k, width in enumerate(widths) if 2 * width > sorted(widths)[len(widths) // 2]), 0)
-    header_line = b"".join(lines[top : top + 1]).decode(errors="replace").strip("\r\n")
-    headers = [cells.as_text(header) for header in next(csv.reader([header_line], delimiter=chr(delimiter)), [])]
+    top = max(range(len(rows)), key=lambda k: (len(known.intersection(map(header_key, rows[k]))), len(rows[k]) > 2))
+    headers = rows[top]
     texts = itertools.chain([first[sum(map(len, lines[: top + 1])) :]], texts)
     return headers, lambda columns: _csv_blocks(reading, file, texts, chr(delimiter), len(headers), columns)
+
+
+def _cells(line: bytes, delimiter: str) -> list[str]:
+    text = line.decode(errors="replace").replace("\x00", "").strip("\r\n")
+    return [cells.as_text(cell) for cell in next(csv.reader([text], delimiter=delimiter), [])]
 
 
 def _csv_blocks(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -129,6 +130,7 @@ class _Index:
     def __init__(
         self, texts: pd.Series, spellings: list[Callable[[str], str]], last_resort: Callable[[str], str]
     ) -> None:
+        self._found: dict[str, int] = {}
         written = list(map(cells.as_text, texts))
         self._tables = [(spelling, _unique(map(spelling, written))) for spelling in spellings]
         # One side may lack the other's prefix. With a prefix on both sides, "HB101" is not "JC101".
@@ -139,7 +141,10 @@ class _Index:
         return np.array([self._row(text) for text in texts], dtype=np.int64)
 
     def _row(self, text: str) -> int:
-        return next((table[key] for spelling, table in self._tables if (key := spelling(text)) in table), NO_STATION)
+        if text not in self._found:
+            rows = (table[key] for spelling, table in self._tables if (key := spelling(text)) in table)
+            self._found[text] = next(rows, NO_STATION)
+        return self._found[text]
 
 
 def _unique(keys: Iterable[str]) -> dict[str, int]:
@@ -150,6 +155,7 @@ def _unique(keys: Iterable[str]) -> dict[str, int]:
     return rows
 
 
+@lru_cache(maxsize=50_000)
 def _split(label: str) -> tuple[str, str]:
     place_id, name = ("" if cells.is_blank(text) else cells.as_id(text) for text in label.split(_JOINT, 1))
     return place_id, name

@@ -24,6 +24,8 @@ from geobrp._read.trips.written_times import Day, read_clock, read_day
 _EARLIEST_SECONDS, _LATEST_SECONDS = np.array(["1990", "2100"], "datetime64[s]").view(np.int64)
 _SINCE_1970: Days = {"": Day(0, 0)}
 _SECONDS_OR_MILLISECONDS = re.compile(r"\d{10}(\d{3})?(\.\d+)?")
+_SPREADSHEET_DAYS = re.compile(r"[3-7]\d{4}\.\d+")
+_SPREADSHEET_DAY_OF_1970 = 25_569
 _SAMPLE_ROWS = 200
 # These leave one space between the date and the time, and few enough different times to read each in Python.
 _REWRITES = (
@@ -96,11 +98,14 @@ class TimeReader:
         return self._written(texts, rows.headers[time])
 
     def _standard(self, texts: pa.Array) -> Stamps | None:
-        """Unix times and ISO 8601, which Arrow reads fastest."""
+        """Unix times, a spreadsheet's day numbers and ISO 8601, which Arrow reads fastest."""
         sample = _sample(texts.drop_null())
         if sample and all(map(_SECONDS_OR_MILLISECONDS.fullmatch, sample)):
             number = texts.cast(pa.float64()).to_numpy(zero_copy_only=False)
             return Stamps(np.where(number > 1e11, number / 1000, number), 0, _SINCE_1970, True)
+        if sum(bool(_SPREADSHEET_DAYS.fullmatch(text)) for text in sample) > len(sample) / 2:
+            days = texts.cast(pa.float64()).to_numpy(zero_copy_only=False) - _SPREADSHEET_DAY_OF_1970
+            return Stamps(np.round(days * DAY_SECONDS), 0, _SINCE_1970, False)
         if not sample or (clock := read_clock(sample[0][11:])) is None:
             return None
         if clock.offset_seconds is not None and not self._city.timezone:

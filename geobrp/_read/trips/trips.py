@@ -85,7 +85,7 @@ def _report(reading: Reading, matcher: Matcher, trips: Trips, city: City) -> Non
         matcher.require_most(end.station, f"trips' {what}s")
         if np.isnat(end.time).all():
             raise reading.error(f"no trip has a usable {what} time. Check that it is the right file.")
-    first, last = (np.datetime_as_string(pick(trips.rentals.time), "D") for pick in (np.nanmin, np.nanmax))
+    first, last = (np.datetime_as_string(time, "D") for time in trips.span)
     reading.note(f"{counted(len(starts), 'trip')} from {first} to {last}")
     matcher.report_keys()
     if (is_strange := (starts == NO_STATION) | (ends == NO_STATION)).any():
@@ -105,12 +105,11 @@ def _repeats(file: Trips, earlier: Sequence[Trips]) -> Flags:
     """Published files overlap. Friends' trips can be alike too, so most trips of the shared span must be repeats."""
     times = file.rentals.time
     is_repeat = np.zeros(len(times), dtype=bool)
-    first, last = np.fmin.reduce(times), np.fmax.reduce(times)
     for other in earlier:
-        their_times = other.rentals.time[(other.rentals.time >= first) & (other.rentals.time <= last)]
-        if len(their_times) < 2 or their_times.min() == their_times.max():
+        first, last = max(file.span[0], other.span[0]), min(file.span[1], other.span[1])
+        if not first < last:
             continue
-        shared = np.flatnonzero((times >= their_times.min()) & (times <= their_times.max()))
+        shared = np.flatnonzero((times >= first) & (times <= last))
         sample = _keys(file, shared[:: len(shared) // _SAMPLE_TRIPS + 1])
         theirs = pd.Series(_keys(other, slice(None)))
         if len(sample) and np.isin(sample, theirs[theirs.isin(sample)]).mean() > 0.9:
