@@ -60,7 +60,7 @@ def or_tools(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
 
 def or_tools_halves(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
     """Two nodes for each station, which lets it serve half of one, or share one between vans."""
-    demands = [Call(station, int(problem.demand[station])) for station in np.flatnonzero(problem.needs_visit)]
+    demands = [(station, int(problem.demand[station])) for station in np.flatnonzero(problem.needs_visit)]
     halves = [(station, part) for station, bikes in demands for part in (bikes // 2, bikes - bikes // 2) if part]
     return _route(problem, seconds, seed, halves)
 
