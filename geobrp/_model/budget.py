@@ -43,3 +43,4 @@ class Found:
     lower_bound: float | None = None
     history: list[tuple[int, float, int]] = field(default_factory=list)  # iteration, best cost, unserved
     left_out: list[str] = field(default_factory=list)  # by the best attempt, if there are no tours
+    warnings: list[str] = field(default_factory=list)

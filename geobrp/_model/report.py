@@ -43,9 +43,8 @@ def checked(
     if derived.violations:
         raise GeobrpError(f"The plan failed its own check, a fault in geobrp: {'; '.join(derived.violations[:5])}")
     record = record_of(reach, derived)
-    warnings = (
-        record.warnings + ["The search was interrupted: this is the best plan found until then."] * found.interrupted
-    )
+    warnings = record.warnings + found.warnings
+    warnings += ["The search was interrupted: this is the best plan found until then."] * found.interrupted
     return tours, record.model_copy(update={"search": _search_record(budget, found, record), "warnings": warnings})
 
 

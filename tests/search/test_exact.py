@@ -9,7 +9,7 @@ import pytest
 from support import DIESEL, ELECTRIC, PAPER_RULES, plane, problem, solve
 
 import geobrp
-from geobrp._base.progress import SILENT
+from geobrp._base.progress import SILENT, Progress
 from geobrp._model.budget import Budget
 from geobrp._model.checker import derive
 from geobrp._model.problem import Call, Tour
@@ -68,6 +68,17 @@ def test_no_proof_is_claimed_where_a_station_with_no_work_is_a_short_cut():
     with pytest.raises(geobrp.NoPlanError, match="leaves out plans that take a short cut") as refusal:
         exact(numbers)
     assert not refusal.value.proven
+    roomy = replace(numbers, vehicles=(numbers.vehicles[0].model_copy(update={"max_km": None}),))
+    assert "do not cover plans that take a short cut" in exact(roomy).warnings[0]
+
+
+def test_ctrl_c_stops_the_solver():
+    class Impatient(Progress):
+        def advance(self, fraction, text):
+            raise KeyboardInterrupt
+
+    found = search(find_reach(problem(geobrp.generate(12, seed=2))), Budget(algorithm="exact"), Impatient())
+    assert found.interrupted
 
 
 def test_several_run_at_once_in_one_process():

@@ -52,8 +52,6 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
     left_out = " or ".join(left_out_of_model(problem))
     if not ways or status == highspy.HighsModelStatus.kInfeasible:
         raise _no_plan(left_out and f"plans that {left_out}")
-    if left_out:
-        progress.notice(f"The lower bound does not cover plans that {left_out}.")
     has_plan = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     found = Found(
         tours=_tours(problem, milp.chosen_ways()) if has_plan else None,
@@ -62,6 +60,7 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
         interrupted=interrupted,
         lower_bound=max(0.0, info.mip_dual_bound),
         threads=1,
+        warnings=[f"The lower bound and the proof do not cover plans that {left_out}."] if left_out else [],
     )
     if status != highspy.HighsModelStatus.kOptimal and not interrupted:
         # Short of a proof, a moment's annealing often beats what HiGHS has found.
