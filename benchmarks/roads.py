@@ -23,6 +23,7 @@ from common import numbers_of, print_header, print_machine, print_row
 import geobrp
 from geobrp._api.scenario import case_of
 from geobrp._travel.osm.tags import street_of
+from geobrp._travel.vans import Occasion
 
 
 def ours(scenario: geobrp.Scenario, scratch: Path) -> None:
@@ -53,7 +54,7 @@ def write_drivable_xml(source: Path, target: Path) -> None:
     ways = osmium.FileProcessor(source).with_locations().with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
     with osmium.BackReferenceWriter(str(target), ref_src=str(source)) as writer:
         for way in ways:
-            if street_of(dict(way.tags)) and all(node.location.valid() for node in way.nodes):
+            if street_of(dict(way.tags), Occasion()) and all(node.location.valid() for node in way.nodes):
                 writer.add(way)
 
 

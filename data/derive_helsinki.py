@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import osmium
+from osmium.osm import mutable
 
-from geobrp._travel.osm.tags import CLASS_KMH, WAY_KEYS
+from geobrp._travel.osm.scenery import AREA_TAGS, LINE_TAGS
+from geobrp._travel.osm.tags import CLASS_KMH, is_road_key
 
 FOLDER = Path(__file__).with_name("helsinki")
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+SCENERY = AREA_TAGS | LINE_TAGS
 
 # Made up: the bikes at each station, by its number.
 BIKES = {
@@ -63,24 +66,41 @@ def write_places(source: str) -> None:
     write_features("zones.geojson", "Made up", [zone])
 
 
+def kept_tags(entity: osmium.osm.OSMObject) -> dict[str, str]:
+    """Those that geobrp reads."""
+    return {
+        key: value
+        for key, value in entity.tags
+        if is_road_key(key) or key in ("name", "type", "except") or "restriction" in key or (key, value) in SCENERY
+    }
+
+
+def is_scenery(entity: osmium.osm.OSMObject) -> bool:
+    return any((key, value) in SCENERY for key, value in entity.tags)
+
+
 def write_roads(source: str) -> None:
+    """With their turn restrictions, and the water and parks for the map."""
+    relations = [
+        mutable.Relation(id=one.id, members=[(m.type, m.ref, m.role) for m in one.members], tags=kept_tags(one))
+        for one in osmium.FileProcessor(source, osmium.osm.RELATION)
+        if one.tags.get("type") == "restriction" or is_scenery(one)
+    ]
+    members = {ref for relation in relations for kind, ref, _ in relation.members if kind == "w"}
     ways = [
-        osmium.osm.mutable.Way(
-            id=way.id,
-            nodes=[node.ref for node in way.nodes],
-            tags={key: way.tags[key] for key in WAY_KEYS if key in way.tags},
-        )
+        mutable.Way(id=way.id, nodes=[node.ref for node in way.nodes], tags=kept_tags(way))
         for way in osmium.FileProcessor(source, osmium.osm.WAY)
-        if way.tags.get("highway") in CLASS_KMH
+        if way.tags.get("highway") in CLASS_KMH or way.id in members or is_scenery(way)
     ]
     used = {node for way in ways for node in way.nodes}
     with osmium.SimpleWriter(str(FOLDER / "roads.osm.pbf"), overwrite=True) as writer:
         for node in osmium.FileProcessor(source, osmium.osm.NODE):
             if node.id in used:
-                tags = {key: node.tags[key] for key in ("barrier", *WAY_KEYS[1:]) if key in node.tags}
-                writer.add_node(osmium.osm.mutable.Node(id=node.id, location=node.location, tags=tags))
+                writer.add_node(mutable.Node(id=node.id, location=node.location, tags=kept_tags(node)))
         for way in ways:
             writer.add_way(way)
+        for relation in relations:
+            writer.add_relation(relation)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from geobrp._model.reach import find_reach
 from geobrp._model.record import PlanRecord
 from geobrp._model.report import Report, checked, placed
 from geobrp._search.run import find_tours
+from geobrp._search.sides import polished
 
 
 def solve(
@@ -68,7 +69,7 @@ def solve(
 
 def plan_case(case: Case, budget: Budget, progress: Progress) -> Report:
     geography, problem = case.measured(budget.threads, progress)
-    _ = geography.drawing.streets  # Now, so that there is less to wait for after Ctrl-C.
+    _ = geography.drawing.streets, geography.drawing.backdrop  # Now, so that there is less to wait for after Ctrl-C.
     tours, record = plan_problem(problem, budget, progress)
     progress.stage("Drawing the routes")
     return placed(case.inputs, case.needs, geography, problem, tours, record)
@@ -76,4 +77,4 @@ def plan_case(case: Case, budget: Budget, progress: Progress) -> Report:
 
 def plan_problem(problem: Problem, budget: Budget, progress: Progress) -> tuple[list[Tour], PlanRecord]:
     reach = find_reach(problem)
-    return checked(reach, budget, find_tours(reach, budget, progress))
+    return checked(reach, budget, polished(problem, find_tours(reach, budget, progress)))

@@ -21,6 +21,7 @@ from geobrp._model.reach import find_reach
 from geobrp._model.record import PlanRecord, Route
 from geobrp._model.report import Report, checked
 from geobrp._search.run import find_tours
+from geobrp._search.sides import facing_as_before, polished
 
 # Drivers are waiting, and the search starts from a good plan.
 DEFAULT_SECONDS = 1.0
@@ -85,7 +86,8 @@ def replan_case(
     earlier = examine(case, record, progress).with_warning_of_changes()
     vans = _vans_of(earlier, done, dropped)
     now = _with_counts(earlier, vans, stations)
-    found = find_tours(find_reach(remainder(now.problem, vans)), budget, progress)
+    rest = facing_as_before(remainder(now.problem, vans))
+    found = polished(rest, find_tours(find_reach(rest), budget, progress))
     tours = joined(vans, found.tours or [], now.problem)
     if earlier.audit.broken_rules and (faults := derive(now.problem, [*tours.values()], [*tours]).violations):
         raise InputError(

@@ -16,7 +16,7 @@ from geobrp._base.limits import MEGABYTE
 _LARGEST_ENTRY_BYTES = 600 * MEGABYTE
 _TOTAL_BYTES = 2_000 * MEGABYTE
 # Raise this when the meaning of anything stored changes.
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
 
 
 def writable_cache_folder(name: str, root: str | None = None) -> Path | None:

@@ -59,8 +59,14 @@ class Kerbs(Protocol):
     def legs(self, matrix: int, path: Sequence[Call]) -> tuple[Floats, Floats]:
         """The km and the minutes from each call to the next, by their headings. `path` includes both ends."""
 
+    def with_headings(self, matrix: int, path: Sequence[Call]) -> list[Call]:
+        """The same way, with a heading stated at every station."""
+
     def best_headings(self, matrix: int, path: Sequence[Call]) -> list[Call]:
-        """The same calls, with the headings that make the way shortest. Done calls keep theirs."""
+        """The same calls, with the headings that make the way shortest, and no slower. Done calls keep theirs."""
+
+    def turned(self, matrix: int, calls: Sequence[Call], km: Floats, minutes: Floats) -> "Kerbs":
+        """Kerbs whose matrix has the sides of these calls, the last at each place. Writes it to `km` and `minutes`."""
 
 
 class OffRoad(NamedTuple):

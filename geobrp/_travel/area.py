@@ -10,6 +10,7 @@ from geobrp._base.arrays import Flags, Floats, Shapes
 from geobrp._base.globe import STRAY_KM, great_circle_km
 
 KM_PER_DEGREE = 111.2
+DRAWING_TOLERANCE_DEGREES = 1e-5
 _FOLLOW_ZONES_KM = 15.0
 _FOLLOW_CHARGERS_KM = 5.0
 
@@ -43,7 +44,7 @@ class Area(NamedTuple):
         return Area(max(low[0], -180), max(low[1], -90), min(high[0], 180), min(high[1], 90))
 
     def holds(self, points: Floats) -> Flags:
-        return ((points >= self[:2]) & (points <= self[2:])).all(axis=-1)
+        return np.asarray(((points >= self[:2]) & (points <= self[2:])).all(axis=-1))
 
 
 def needed_area(depots: Floats, stations: Floats, chargers: Floats, zones: Shapes) -> Area:

@@ -1,12 +1,35 @@
 """Travel without roads: straight lines on the globe, and the paper's plane."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
 import numpy as np
 import pyproj
+import shapely
 from scipy.spatial.distance import cdist
 
 from geobrp._base.arrays import Floats
+from geobrp._model.geography import Backdrop
+from geobrp._model.problem import Call
 from geobrp._model.settings import Travel
 from geobrp._travel.sites import Matrices, Sites
+
+
+@dataclass(frozen=True)
+class _StraightDrawing:
+    place_xy: Floats
+
+    def leg_lines(self, matrix: int, path: Sequence[Call]) -> list[Floats]:
+        return [self.place_xy[[start.place, end.place]] for start, end in pairwise(path)]
+
+    @property
+    def streets(self) -> list[shapely.MultiLineString]:
+        return []
+
+    @property
+    def backdrop(self) -> Backdrop:
+        return Backdrop()
 
 
 def direct_matrices(sites: Sites, travel: Travel) -> Matrices:
@@ -18,8 +41,16 @@ def direct_matrices(sites: Sites, travel: Travel) -> Matrices:
     else:
         km = _geodesic_km(xy)
         km *= travel.detour_factor
-    distances = "plane" if sites.on_plane else "straight"
-    return Matrices(distances, places, km[None], km[None] * (60 / travel.speed_kmh), road_m)  # type: ignore[arg-type]
+    return Matrices(
+        distances="plane" if sites.on_plane else "straight",
+        places=places,
+        km=km[None],
+        minutes=km[None] * (60 / travel.speed_kmh),
+        road_m=road_m,
+        is_cut_off=road_m > 0,
+        street_names=[""] * len(road_m),
+        drawing=_StraightDrawing(xy),
+    )
 
 
 def _geodesic_km(xy: Floats) -> Floats:

@@ -1,18 +1,18 @@
 """Streets as arrays of straight segments: what every road source becomes."""
 
-from array import array
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geobrp._base import limits
 from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.cache import content_key, load_arrays, store_arrays
-from geobrp._base.errors import InputError
-from geobrp._base.globe import great_circle_km
-from geobrp._travel.osm.tags import Street
+
+Texts = NDArray[np.str_]
+
+NOWHERE = -1
+_NOT_BY_SEGMENT = ("points", "names", "turn_steps", "step_turn", "turn_is_only")
 
 
 @dataclass(frozen=True)
@@ -34,63 +34,26 @@ class Cacheable:
 
 @dataclass(frozen=True)
 class Network(Cacheable):
-    """The segments of one way follow each other in its order."""
+    """The segments of one way follow each other in its order.
+
+    A step is a segment in one direction: twice its number, plus 1 if backward. A restricted turn is a run of steps.
+    """
 
     points: Floats  # [point, (lon, lat)]
-    tail: Ints  # this and the rest: [segment]
+    tail: Ints  # from here to `name`: [segment]
     head: Ints
     km: Floats
-    forward_kmh: Floats  # 0 where closed in that direction
-    backward_kmh: Floats
-    can_stop: Flags
+    kmh: Floats  # [segment, (forward, backward)]; 0 where closed
+    is_local: Flags  # likewise: only for a van that stops there
+    limits: Floats  # [segment, (height_m, width_m, weight_t)]
+    stopping: Ints
     is_major: Flags
+    name: Ints  # into `names`
+    names: Texts
+    turn_steps: Ints  # each turn's, one turn after another. NOWHERE for a step that no van can take
+    step_turn: Ints  # the turn that each of those belongs to
+    turn_is_only: Flags
 
     def segments(self, chosen: Ints) -> "Network":
-        return replace(self, **{name: values[chosen] for name, values in vars(self).items() if name != "points"})
-
-
-class NetworkBuilder:
-    """Collects ways one at a time, in compact arrays."""
-
-    def __init__(self, origin: str) -> None:
-        self.origin = origin
-        self.node_ids, self.coordinates = array("q"), array("d")
-        self.sizes: list[int] = []
-        self.streets: list[Street] = []
-        self.lengths_km: list[float] = []
-
-    def add(self, street: Street, node_ids: Sequence[int], lon_lats: Sequence[float], km: float = np.nan) -> None:
-        """`lon_lats` is flat, with NaN for a node that the source lacks. `km` overrides the measured length."""
-        if len(node_ids) < 2:
-            return
-        self.node_ids.extend(node_ids)
-        self.coordinates.extend(lon_lats)
-        self.sizes.append(len(node_ids))
-        self.streets.append(street)
-        self.lengths_km.append(km)
-        if len(self.node_ids) > limits.ROAD_POINTS:
-            raise InputError(
-                f"{self.origin}: the streets round the stations have more than {limits.ROAD_POINTS:,} points. "
-                "Plan one city at a time, or cut the file down with `osmium extract`."
-            )
-
-    def build(self, barriers: Collection[int] = ()) -> Network:
-        node_ids, xy = np.array(self.node_ids, dtype=np.int64), np.array(self.coordinates).reshape(-1, 2)
-        way = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        _, first_use, point = np.unique(node_ids, return_index=True, return_inverse=True)
-        # A clipped extract lacks some nodes. The way is broken there, never bridged by a straight line.
-        is_known = (np.abs(xy) <= (180, 90)).all(axis=1)
-        starts = np.flatnonzero((way[:-1] == way[1:]) & is_known[:-1] & is_known[1:] & (point[:-1] != point[1:]))
-        way, ends, points = way[starts], np.stack([point[starts], point[starts + 1]]), xy[first_use]
-
-        km = great_circle_km(xy[starts], xy[starts + 1])
-        measured_km = np.bincount(way, km, minlength=len(self.sizes))
-        scale = np.array(self.lengths_km) / np.maximum(measured_km, 1e-12)
-        km *= np.where(np.isfinite(scale) & (scale > 0), scale, 1)[way]
-
-        # Each segment at a barrier gets an end of its own, so that nothing passes through.
-        at_barrier = np.isin(node_ids[first_use], list(barriers))[ends]
-        copies = points[ends[at_barrier]]
-        ends[at_barrier] = len(points) + np.arange(len(copies))
-        forward, backward, can_stop, is_major = np.array(self.streets, dtype=float).reshape(-1, 4)[way].T.copy()
-        return Network(np.vstack([points, copies]), ends[0], ends[1], km, forward, backward, can_stop > 0, is_major > 0)
+        """The caller renumbers `turn_steps`."""
+        return replace(self, **{key: array[chosen] for key, array in vars(self).items() if key not in _NOT_BY_SEGMENT})

@@ -7,9 +7,10 @@ import shapely
 
 from geobrp._base.arrays import Flags, Floats, Ints, Shapes
 from geobrp._base.cache import content_key
-from geobrp._model.problem import Distances, near_together
+from geobrp._model.geography import Drawing
+from geobrp._model.problem import Distances, Kerbs, near_together
 from geobrp._travel.chargers import flat_km, useful_chargers
-from geobrp._travel.roads.graph import RoadGraph
+from geobrp._travel.vans import Profile
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Sites:
     @property
     def first_charger(self) -> int:
         return len(self.depots) + len(self.stations)
+
+    @property
+    def in_zone(self) -> Flags:
+        """For the depots and the stations."""
+        points = shapely.points(self.all_xy[: self.first_charger])
+        return np.isin(np.arange(len(points)), shapely.STRtree(points).query(self.zones, predicate="intersects")[1])
 
     def key(self) -> str:
         places = (
@@ -61,6 +68,10 @@ class Matrices:
     places: Ints  # the row of `Sites.all_xy` for each row of the matrices
     km: Floats
     minutes: Floats
-    road_m: Floats  # from each of `Sites.all_xy` to the road; 0 where there are no roads
-    graph: RoadGraph | None = None
+    road_m: Floats  # this and the next two as in `Geography`
+    is_cut_off: Flags
+    street_names: list[str]
+    drawing: Drawing
+    matrix_of: dict[Profile, int] = field(default_factory=dict)  # 0 if not listed
+    kerbs: Kerbs | None = None
     warnings: list[str] = field(default_factory=list)

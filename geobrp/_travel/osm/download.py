@@ -1,38 +1,61 @@
-"""Roads from an Overpass server, through osmnx, with the limits that osmnx lacks."""
+"""Roads from an Overpass server, gathered in tiles and kept as an OSM file in the cache."""
 
-import contextlib
-import json
+import atexit
+import itertools
 import math
 import os
-import socket
-import threading
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
 import time
-import urllib.request
-from collections.abc import Iterator
-from typing import Any
-from urllib.parse import urlsplit
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
-import requests
+import numpy as np
 
-from geobrp._base import limits
+from geobrp._base import http, limits
 from geobrp._base.addresses import without_secrets
-from geobrp._base.cache import content_key, load_arrays, store_arrays
+from geobrp._base.cache import content_key, file_key, writable_cache_folder
 from geobrp._base.errors import DownloadError, InputError
-from geobrp._base.http import CONNECT_SECONDS, USER_AGENT, Deadline, read_reply, with_retries
 from geobrp._base.progress import Progress
 from geobrp._model.settings import Travel
 from geobrp._travel.area import Area
-from geobrp._travel.network import Network, NetworkBuilder
-from geobrp._travel.osm.tags import CLASS_KMH, blocks_vans, street_of
+from geobrp._travel.osm import overpass
+from geobrp._travel.osm.replies import Element, elements_of, write_osm
+from geobrp._travel.osm.scenery import AREA_TAGS, LINE_TAGS
+from geobrp._travel.osm.tags import CLASS_KMH
 
-MARGIN_KM = 2.0
+_MARGIN_KM = 2.0
+_TILE_KM2 = 600.0
+_MOST_TILES_ACROSS = 30
+# Beyond this, water and parks would make the request for the turn restrictions too large for a server.
+_SCENERY_KM2 = 1_500.0
+_DAY_SECONDS = 86_400
 _FRESH_DAYS = 30
+_KEPT_DAYS = 365
 _WAY_FILTER = f'["highway"~"^({"|".join(CLASS_KMH)})$"]'
-_ONE_AT_A_TIME = threading.Lock()
+# Those of osmnx's settings that bear on a download, each with its default.
+_OSMNX_DEFAULTS: dict[str, object] = {
+    "overpass_url": "https://overpass-api.de/api",
+    "overpass_settings": "[out:json][timeout:{timeout}]{maxsize}",
+    "overpass_memory": None,
+    "overpass_rate_limit": True,
+    "max_query_area_size": 2.5e9,
+    "requests_timeout": 180,
+    "requests_kwargs": {},
+    "http_accept_language": "en",
+    "http_referer": "OSMnx Python package (https://github.com/gboeing/osmnx)",
+    "http_user_agent": "OSMnx Python package (https://github.com/gboeing/osmnx)",
+    "cache_folder": "./cache",
+    "use_cache": True,
+}
 
 
-def download_network(needed: Area, travel: Travel, progress: Progress, warnings: list[str]) -> Network:
-    area = needed.grown(MARGIN_KM).on_grid(0.01)
+def download_roads(needed: Area, travel: Travel, progress: Progress, warnings: list[str]) -> Path:
+    area = needed.grown(_MARGIN_KM).on_grid(0.01)
     if area.km2 > limits.ROAD_DOWNLOAD_KM2:
         raise InputError(
             f"The places span {area.km2:,.0f} km², from ({needed.west:.3f}, {needed.south:.3f}) to "
@@ -40,114 +63,179 @@ def download_network(needed: Area, travel: Travel, progress: Progress, warnings:
             f"{limits.ROAD_DOWNLOAD_KM2:,} km². Look for a misplaced station or depot, plan one city at a time "
             "with `where`, or set roads to an .osm.pbf file."
         )
-    import osmnx
-
-    server = travel.overpass_url or os.environ.get("GEOBRP_OVERPASS_URL") or osmnx.settings.overpass_url
-    key = content_key("download", server, area, _WAY_FILTER)
-    cached, stamp = Network.load(key), load_arrays(f"{key}-time", ["seconds"])
-    age_days = (time.time() - float(stamp["seconds"])) / 86_400 if stamp else math.inf
-    if cached is not None and age_days < _FRESH_DAYS:
-        return cached
+    download = _Download(area, travel)
+    kept = download.kept_file()
+    if kept is not None and _age_days(kept) < _FRESH_DAYS and download.settings["use_cache"]:
+        return kept
     try:
-        replies = _ask_overpass(server.rstrip("/").removesuffix("/interpreter"), area, travel, progress)
-        network = _network_of_replies(replies)
+        return download.fetch(progress, warnings)
     except DownloadError as error:
-        message = f"Roads could not be downloaded from {without_secrets(server)}: {error}."
-        if cached is None:
+        message = f"Roads could not be downloaded from {without_secrets(download.server)}: {error}."
+        if kept is None:
             raise DownloadError(message) from None
-        warnings.append(f"{message} A copy more than {_FRESH_DAYS} days old was used.")
-        return cached
-    store_arrays(f"{key}-time", {"seconds": time.time()})
-    return network.store(key)
+        warnings.append(f"{message} A copy that is {_age_days(kept):.0f} days old was used.")
+        return kept
 
 
-def _ask_overpass(server: str, area: Area, travel: Travel, progress: Progress) -> list[dict[str, Any]]:
-    import osmnx
-    from osmnx._errors import CacheOnlyInterruptError
+class _Download:
+    def __init__(self, area: Area, travel: Travel) -> None:
+        self._area, self._seconds, self._changed = area, travel.download_seconds, _changed_osmnx_settings()
+        self.settings = _OSMNX_DEFAULTS | self._changed
+        server = travel.overpass_url or os.environ.get("GEOBRP_OVERPASS_URL") or str(self.settings["overpass_url"])
+        self.server = server.rstrip("/").removesuffix("/interpreter")
+        self._folder = writable_cache_folder("downloads") or _folder_for_this_run()
+        self._key = self._key_of(area)
 
-    deadline = Deadline(travel.download_seconds)
-    replies: list[dict[str, Any]] = []
+    def kept_file(self) -> Path | None:
+        """Its name ends in the hash of its content, by which a damaged one is told."""
+        files = sorted(self._folder.glob(f"{self._key}-*.osm.pbf"), key=_age_days)
+        return next((file for file in files if file_key(file)[:16] in file.name), None)
 
-    def show(size_bytes: int) -> None:
-        progress.stage(f"Downloading roads for {area.km2:,.0f} km²: {size_bytes / limits.MEGABYTE:.1f} MB")
+    def fetch(self, progress: Progress, warnings: list[str]) -> Path:
+        is_users = "cache_folder" in self._changed and self.settings["use_cache"]
+        root = Path(str(self.settings["cache_folder"])).absolute() / "geobrp" if is_users else self._folder
+        tiles = {tile: root / f"tile-{self._key_of(tile)}" for tile in self._tiles()}
+        missing = [(tile, folder) for tile, folder in tiles.items() if not _holds_a_reply(folder)]
+        with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
+            job = overpass.Job(
+                server=self.server,
+                seconds=self._seconds,
+                first_pause_seconds=http.FIRST_PAUSE_SECONDS,
+                users_settings=self._changed,
+                way_filter=_WAY_FILTER,
+                tiles=[(tuple(tile), folder) for tile, folder in missing],  # type: ignore[misc]
+                own_query=self._own_query(),
+                own_reply=Path(scratch) / "own.json",
+            )
+            failure = self._run(job, list(tiles.values()), progress)
+            if unfinished := sum(not _holds_a_reply(folder) for _, folder in missing):
+                done = len(tiles) - unfinished
+                note = f"; {done} of {len(tiles)} tiles are kept for the next try" if done else ""
+                raise DownloadError(f"{failure or 'the server sent partial or malformed data'}{note}")
+            extra, failure = _own_elements(job.own_reply, failure)
+            draft = Path(scratch) / "roads.osm.pbf"
+            try:
+                roads = (element for folder in tiles.values() for element in elements_of(_reply_in(folder)))
+                write_osm(draft, roads, extra)
+            except DownloadError:
+                _remove(list(tiles.values()))
+                raise
+            if failure:
+                warnings.append(
+                    f"The turn restrictions could not be downloaded ({failure}), so a route may make a banned turn. "
+                    "Plan again later to get them."
+                )
+            elif not is_users:
+                _remove(list(tiles.values()))
+            # Roads without their restrictions are kept under a name that the next run does not look for.
+            return self._keep(draft, f"{self._key}{'.partial' if failure else ''}")
 
-    def take_reply(reply: requests.Response, **_: object) -> None:
-        # Raising here keeps osmnx from retrying for ever and from accepting partial data.
-        if not reply.is_redirect:
-            replies.append(_whole_reply(read_reply(reply, limits.ROAD_DOWNLOAD_BYTES, deadline, show)))
-            reply._content = b"{}"  # noqa: SLF001
+    def _keep(self, draft: Path, stem: str) -> Path:
+        target = self._folder / f"{stem}-{file_key(draft)[:16]}.osm.pbf"
+        draft.replace(target)
+        outdated = (path for path in self._folder.iterdir() if path.name.startswith(self._key) or _is_forgotten(path))
+        _remove([path for path in outdated if path != target and (".partial" not in stem or ".partial" in path.name)])
+        return target
 
-    def attempt() -> None:
-        replies.clear()
-        show(0)
-        # In cache-only mode osmnx stops before it builds a graph, which takes it half a minute for a city.
-        with contextlib.suppress(CacheOnlyInterruptError):
-            osmnx.graph_from_bbox(area, network_type="drive_service", custom_filter=_WAY_FILTER)
-
-    _require_known_host(server)
-    with _osmnx_settings(
-        overpass_url=server,
-        overpass_settings=f"[out:json][timeout:{math.ceil(travel.download_seconds)}]",
-        overpass_rate_limit=False,
-        doh_url_template=None,
-        use_cache=False,
-        cache_only_mode=True,
-        http_user_agent=f"{USER_AGENT} (osmnx)",
-        requests_timeout=(CONNECT_SECONDS, travel.download_seconds),
-        requests_kwargs={**osmnx.settings.requests_kwargs, "stream": True, "hooks": {"response": take_reply}},
-    ):
-        with_retries(attempt, deadline)
-    return replies
-
-
-def _require_known_host(server: str) -> None:
-    """Offline, a name look-up can hang for a long time. Behind a proxy, it is the proxy's job."""
-    if not urllib.request.getproxies():
+    def _run(self, job: overpass.Job, folders: list[Path], progress: Progress) -> str:
+        """Why the child failed, or "" if it did not."""
         try:
-            Deadline(CONNECT_SECONDS).run(lambda: socket.getaddrinfo(urlsplit(server).hostname, None))
-        except (OSError, ValueError, DownloadError):
-            raise DownloadError("its name could not be looked up, so this machine may be offline") from None
+            order: bytes | None = pickle.dumps(job)
+        except (pickle.PicklingError, TypeError, AttributeError) as error:
+            raise DownloadError(f"osmnx.settings.requests_kwargs cannot be passed on ({error!s:.80})") from None
+        command, deadline = [sys.executable, "-P", "-m", overpass.__name__], http.Deadline(self._seconds)
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child:
+            try:
+                while deadline.seconds_left > 0.001:
+                    done = sum(any(folder.glob("*.json")) for folder in folders)
+                    step = f"tile {done + 1} of {len(folders)}" if done < len(folders) else "turn restrictions"
+                    progress.stage(f"Downloading roads for {self._area.km2:,.0f} km²: {step}")
+                    with suppress(subprocess.TimeoutExpired):
+                        given, order = order, None
+                        said, crash = child.communicate(given, timeout=min(0.5, deadline.seconds_left))
+                        last_words = crash.decode(errors="replace").strip().rpartition("\n")[2].partition(":")[0]
+                        return f"the download broke off ({last_words})" if child.returncode else said.decode()
+                return str(deadline.missed())
+            finally:
+                child.kill()
+
+    def _tiles(self) -> list[Area]:
+        area = self._area
+        side_km = math.sqrt(min(_TILE_KM2, float(str(self.settings["max_query_area_size"])) / 1e6))
+        width_km = (area.east - area.west) * area.km_per_degree_east
+        lons, lats = (
+            np.linspace(low, high, 1 + min(math.ceil(km / side_km), _MOST_TILES_ACROSS)).round(6).tolist()
+            for low, high, km in ((area.west, area.east, width_km), (area.south, area.north, area.km2 / width_km))
+        )
+        columns, rows = itertools.pairwise(lons), itertools.pairwise(lats)
+        return [Area(west, south, east, north) for (west, east), (south, north) in itertools.product(columns, rows)]
+
+    def _own_query(self) -> str:
+        """What osmnx drops: the turn restrictions, and the water and parks for the map."""
+        west, south, east, north = self._area
+        box, memory = f"({south},{west},{north},{east})", self.settings["overpass_memory"]
+        timeout = self._changed.get("requests_timeout", math.ceil(self._seconds))
+        opening = str(self.settings["overpass_settings"]).format(
+            timeout=timeout, maxsize=f"[maxsize:{memory}]" if memory else ""
+        )
+        query = f'{opening};relation["type"~"^restriction"]{box};out;'
+        if self._area.km2 <= _SCENERY_KM2:
+            wanted = [f'way["{key}"="{value}"]{box};' for key, value in (*AREA_TAGS, *LINE_TAGS)]
+            wanted += [f'relation["{key}"="{value}"]{box};' for key, value in AREA_TAGS]
+            query += f"({''.join(wanted)});(._;>;);out;"
+        return query
+
+    def _key_of(self, area: Area) -> str:
+        return content_key(self.server, area, _WAY_FILTER, self.settings["overpass_settings"])
 
 
-@contextlib.contextmanager
-def _osmnx_settings(**values: object) -> Iterator[None]:
-    from osmnx import settings
-
-    with _ONE_AT_A_TIME:
-        before, resolver = {name: getattr(settings, name) for name in values}, socket.getaddrinfo
-        vars(settings).update(values)
-        try:
-            yield
-        finally:
-            vars(settings).update(before)
-            socket.getaddrinfo = resolver  # osmnx replaces it for the whole process
+def _changed_osmnx_settings() -> dict[str, object]:
+    """A user who has not imported osmnx has changed none, and is spared the seconds that importing it takes."""
+    current = vars(sys.modules["osmnx"].settings) if "osmnx" in sys.modules else {}
+    return {name: current[name] for name, usual in _OSMNX_DEFAULTS.items() if current.get(name, usual) != usual}
 
 
-def _whole_reply(body: bytes) -> dict[str, Any]:
+def _own_elements(reply: Path, failure: str) -> tuple[list[Element], str]:
     try:
-        reply = json.loads(body)
-    except (ValueError, RecursionError):
-        raise DownloadError("the reply is not complete JSON") from None
-    if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
-        raise DownloadError("the reply is not Overpass data")
-    if "remark" in reply:
-        raise DownloadError(f"the server sent partial data ('{reply['remark']!s:.120}')")
-    return reply
+        return ([], failure) if failure else (elements_of(reply), "")
+    except DownloadError as error:
+        return [], str(error)
 
 
-def _network_of_replies(replies: list[dict[str, Any]]) -> Network:
-    builder = NetworkBuilder("the download")
-    try:
-        elements = [element for reply in replies for element in reply["elements"]]
-        nodes = {element["id"]: element for element in elements if element["type"] == "node"}
-        ways = {element["id"]: element for element in elements if element["type"] == "way"}
-        for _, way in sorted(ways.items()):
-            if (street := street_of(way.get("tags", {}))) is not None:
-                lon_lats = [nodes[node][axis] for node in way["nodes"] for axis in ("lon", "lat")]
-                builder.add(street, way["nodes"], lon_lats)
-        network = builder.build([key for key, node in nodes.items() if blocks_vans(node.get("tags", {}))])
-    except (KeyError, TypeError, AttributeError, OverflowError):
-        raise DownloadError("the server sent partial or malformed data") from None
-    if not len(network.km):
-        raise DownloadError("the server knows no road there")
-    return network
+def _reply_in(folder: Path) -> Path:
+    return next(folder.glob("*.json"), folder / "none")
+
+
+def _holds_a_reply(folder: Path) -> bool:
+    """One that is old or was cut short is removed, or osmnx would hand it out again."""
+    with suppress(DownloadError, OSError):
+        if _age_days(reply := _reply_in(folder)) < _FRESH_DAYS:
+            elements_of(reply)
+            return True
+    _remove([folder])
+    return False
+
+
+def _age_days(path: Path) -> float:
+    return (time.time() - path.stat().st_mtime) / _DAY_SECONDS
+
+
+def _is_forgotten(path: Path) -> bool:
+    with suppress(OSError):
+        return _age_days(path) > _KEPT_DAYS
+    return False
+
+
+def _remove(paths: list[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+@cache
+def _folder_for_this_run() -> Path:
+    folder = tempfile.mkdtemp(prefix="geobrp-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)

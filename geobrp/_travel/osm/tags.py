@@ -1,8 +1,13 @@
 """What OpenStreetMap tags mean for a van: the one filter that every road source passes."""
 
-import re
 from collections.abc import Mapping
+from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
+
+from geobrp._travel.osm.conditions import MODES, possible_values
+from geobrp._travel.osm.units import metres, speed_kmh, tonnes
+from geobrp._travel.vans import Occasion, Size
 
 # Every class that a van may use, with its km/h where no limit is tagged.
 CLASS_KMH = {
@@ -22,90 +27,156 @@ CLASS_KMH = {
     "living_street": 10,
     "service": 15,
 }
-WAY_KEYS = (
-    *(
-        "highway",
-        "area",
-        "service",
-        "tunnel",
-        "junction",
-        "oneway",
-        "oneway:motor_vehicle",
-        "oneway:motorcar",
-    ),
-    *("motorcar", "motor_vehicle", "vehicle", "access", "maxspeed", "maxspeed:forward", "maxspeed:backward"),
+_ACCESS_KEYS = (*MODES, "access")
+_ONEWAY_KEYS = (*(f"oneway:{mode}" for mode in MODES), "oneway")
+# A node with none of these is no obstacle.
+NODE_KEYS = (
+    *("barrier", "maxheight:physical", "maxwidth:physical"),
+    *(f"{key}{end}" for key in (*_ACCESS_KEYS, "maxheight", "maxwidth", "maxweight") for end in ("", ":conditional")),
 )
-BARRIERS = (
-    "bollard",
-    "block",
-    "jersey_barrier",
-    "bus_trap",
-    "sump_buster",
-    "cycle_barrier",
-    "planter",
-    "log",
-)
+_KEY_STEMS = {
+    *_ACCESS_KEYS,
+    *("highway", "area", "service", "junction", "oneway", "maxspeed", "smoothness", "impassable", "status"),
+    *("tunnel", "bridge", "layer", "motorroad", "barrier", "locked", "kerb"),
+    *("maxheight", "maxwidth", "width", "maxweight", "maxweightrating"),
+}
 
-_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
-_OPEN = {"yes", "permissive", "designated", "destination", "delivery", "customers", "unknown", "discouraged"}
+_OPEN = {"", "yes", "permissive", "designated", "official", "unknown", "discouraged"}
+_LOCAL = {"destination", "delivery", "customers"}
 _CLOSED_SERVICES = {"emergency_access", "parking_aisle", "parking", "private", "drive-through", "bus"}
+_TOO_ROUGH = {"horrible", "very_horrible", "impassable"}
+# Any other barrier is taken to stop a van, unless its tags admit one.
+_DRIVEN_THROUGH = {
+    *("gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam", "bump_gate", "hampshire_gate"),
+    *("cattle_grid", "toll_booth", "border_control", "checkpoint", "sally_port", "arch", "height_restrictor"),
+    *("entrance", "coupure", "kerb", "no"),
+}
 _MAJOR_CLASSES = ("motorway", "trunk", "primary", "secondary")
-_NAMED_KMH = {"walk": 7, "living_street": 10, "bicycle_road": 30, "urban": 50, "rural": 80}
-_VAN_TOP_KMH = 120
+
+
+class Access(IntEnum):
+    OPEN = 0
+    LOCAL = 1  # only to reach a stop there
+    CLOSED = 2
+
+
+class Stopping(IntEnum):
+    AT_THE_KERB = 0
+    IF_NO_STREET_IS_NEAR = 1  # on a bridge
+    NEVER = 2
 
 
 class Street(NamedTuple):
     forward_kmh: float  # 0 where a van may not drive that way
     backward_kmh: float
-    can_stop: bool
+    forward_is_local: bool
+    backward_is_local: bool
+    stopping: Stopping
     is_major: bool
+    limits: Size
+
+    def turned_round(self) -> "Street":
+        return Street(self.backward_kmh, self.forward_kmh, self.backward_is_local, self.forward_is_local, *self[4:])
 
 
-def _access(tags: Mapping[str, str]) -> bool | None:
-    value = next((tags[key] for key in _ACCESS_KEYS if tags.get(key)), None)
-    return None if value is None else not _OPEN.isdisjoint(map(str.strip, value.split(";")))
+class Obstacle(NamedTuple):
+    """What a node does to the vans that pass it."""
+
+    access: Access
+    limits: Size
 
 
-def blocks_vans(node_tags: Mapping[str, str]) -> bool:
-    """A fixed barrier with no exception for motor vehicles, or any barrier that is closed to them."""
-    if not node_tags.get("barrier"):
-        return False
-    access = _access(node_tags)
-    return node_tags["barrier"] in BARRIERS if access is None else not access
+@lru_cache(maxsize=10_000)
+def is_road_key(key: str) -> bool:
+    return key.partition(":")[0] in _KEY_STEMS
 
 
-def street_of(tags: Mapping[str, str]) -> Street | None:
-    """How a van may use this way, or None if it may not."""
-    highway = tags.get("highway", "")
-    oneway = tags.get("oneway:motorcar") or tags.get("oneway:motor_vehicle") or tags.get("oneway", "")
-    if highway not in CLASS_KMH or _access(tags) is False or tags.get("area") == "yes":
+def street_of(tags: Mapping[str, str], occasion: Occasion) -> Street | None:
+    """How the vans may use this way, or None if none may."""
+    highway, limits = tags.get("highway", ""), _limits(tags, occasion)
+    if highway not in CLASS_KMH or tags.get("area") == "yes" or tags.get("service") in _CLOSED_SERVICES:
         return None
-    # A reversible road changes direction by the clock, so neither direction can be relied on.
-    if tags.get("service") in _CLOSED_SERVICES or oneway == "reversible":
+    if _is_impassable(tags) or not occasion.smallest.fits(limits):
         return None
-    is_implied = highway in ("motorway", "motorway_link") or tags.get("junction") in (
-        "roundabout",
-        "circular",
-    )
-    is_forward_only = oneway in ("yes", "true", "1") or (is_implied and oneway == "")
+    directions = _directions(tags, occasion)
     forward, backward = (
-        speed_kmh(tags.get(f"maxspeed:{direction}") or tags.get("maxspeed", "")) or CLASS_KMH[highway]
-        for direction in ("forward", "backward")
+        _access(tags, occasion, side) if side in directions else Access.CLOSED for side in ("forward", "backward")
     )
+    if forward == backward == Access.CLOSED:
+        return None
     return Street(
-        forward_kmh=0.0 if oneway in ("-1", "reverse") else forward,
-        backward_kmh=0.0 if is_forward_only else backward,
-        can_stop=not highway.startswith("motorway") and tags.get("tunnel", "no") in ("no", "building_passage"),
+        forward_kmh=0.0 if forward == Access.CLOSED else _kmh(tags, "forward"),
+        backward_kmh=0.0 if backward == Access.CLOSED else _kmh(tags, "backward"),
+        forward_is_local=forward == Access.LOCAL,
+        backward_is_local=backward == Access.LOCAL,
+        stopping=_stopping(tags),
         is_major=highway.startswith(_MAJOR_CLASSES),
+        limits=limits,
     )
 
 
-def speed_kmh(maxspeed: str) -> float | None:
-    """The lowest usable limit in a `maxspeed` value, or None if it holds none."""
-    speeds = []
-    for part in re.split(r"[;|]", maxspeed.lower()):
-        if number := re.search(r"(?<![\d-])\d{1,3}(\.\d+)?(?!\d)", part):
-            speeds.append(float(number[0]) * (1.609344 if "mph" in part else 1))
-        else:
-            speeds.append(_NAMED_KMH.get(part.rpartition(":")[2].strip(), 0))
-    return min((min(speed, _VAN_TOP_KMH) for speed in speeds if speed >= 3), default=None)
+def obstacle_of(tags: Mapping[str, str], occasion: Occasion) -> Obstacle:
+    barrier, limits = tags.get("barrier", "no"), _limits(tags, occasion)
+    is_fixed = barrier not in _DRIVEN_THROUGH or (barrier == "kerb" and tags.get("kerb") == "raised")
+    is_locked = barrier != "no" and "yes" in possible_values(tags, ["locked"], occasion)
+    values = possible_values(tags, _ACCESS_KEYS, occasion)
+    if is_locked or (is_fixed and "" in values) or not occasion.smallest.fits(limits):
+        return Obstacle(Access.CLOSED, limits)
+    return Obstacle(max(map(_meaning, values)), limits)
+
+
+def _access(tags: Mapping[str, str], occasion: Occasion, side: str) -> Access:
+    keys = (key for mode in _ACCESS_KEYS for key in (f"{mode}:{side}", mode))
+    return max(map(_meaning, possible_values(tags, keys, occasion)))
+
+
+def _meaning(access: str) -> Access:
+    admitted = {part.strip() for part in access.split(";")} - ({""} if access else set())
+    return Access.OPEN if admitted & _OPEN else Access.LOCAL if admitted & _LOCAL else Access.CLOSED
+
+
+def _directions(tags: Mapping[str, str], occasion: Occasion) -> set[str]:
+    """Those that the one-way tags leave open throughout the shift."""
+    is_implied = tags["highway"].startswith("motorway") or tags.get("junction") in ("roundabout", "circular")
+    directions = {"forward", "backward"}
+    for oneway in possible_values(tags, _ONEWAY_KEYS, occasion):
+        # A reversible road changes direction by the clock, so neither direction can be relied on.
+        if oneway in ("yes", "true", "1", "reversible") or (is_implied and not oneway):
+            directions.discard("backward")
+        if oneway in ("-1", "reverse", "reversible"):
+            directions.discard("forward")
+    return directions
+
+
+def _kmh(tags: Mapping[str, str], side: str) -> float:
+    return speed_kmh(tags.get(f"maxspeed:{side}") or tags.get("maxspeed", "")) or CLASS_KMH[tags["highway"]]
+
+
+def _is_impassable(tags: Mapping[str, str]) -> bool:
+    return tags.get("smoothness") in _TOO_ROUGH or tags.get("impassable") == "yes" or tags.get("status") == "impassable"
+
+
+def _stopping(tags: Mapping[str, str]) -> Stopping:
+    is_motor_road = tags["highway"].startswith("motorway") or tags.get("motorroad") == "yes"
+    if is_motor_road or tags.get("tunnel", "no") not in ("no", "building_passage"):
+        return Stopping.NEVER
+    is_raised = tags.get("bridge", "no") != "no" or tags.get("layer", "").lstrip("+0").isdecimal()
+    return Stopping.IF_NO_STREET_IS_NEAR if is_raised else Stopping.AT_THE_KERB
+
+
+def _limits(tags: Mapping[str, str], occasion: Occasion) -> Size:
+    """The lowest limits. One that is signed for a single direction is kept in both."""
+
+    def values(*stems: str) -> str:
+        present = [stem for stem in stems if any(key.startswith(stem) for key in tags)]
+        found = []
+        for stem in present:
+            found.append(tags.get(f"{stem}:physical", ""))
+            for side in ("forward", "backward"):
+                modes = (*(f"{stem}:{mode}" for mode in MODES), stem)
+                found += possible_values(tags, (key for mode in modes for key in (f"{mode}:{side}", mode)), occasion)
+        return ";".join(found)
+
+    return Size(
+        metres(values("maxheight")), metres(values("maxwidth", "width")), tonnes(values("maxweight", "maxweightrating"))
+    )
