@@ -18,7 +18,6 @@ _REMEDIES = {
     causes.NO_SPARE_BIKE: "one more van, a longer shift or larger vans",
     causes.NO_SPARE_ROOM: "one more van, a longer shift or larger vans",
     causes.NO_RANGE: "one more van, a larger max_km or a charger",
-    causes.SMALL_GAIN: "a lower rules.min_gain_per_stop",
     causes.NOT_WORTH_IT: "a higher price on what stays unserved",
     causes.NOT_FOUND: "a longer search, or one more van",
     "too far from a road": "a larger travel.max_snap_m, or roads that cover those stations",
@@ -88,7 +87,7 @@ def worst_station_advice(problem: Problem, outcome: Outcome) -> list[str]:
 
 
 def best_remedy(reach: Reach, derived: Derived, unserved: list[Unserved]) -> list[str]:
-    """The one change that is aimed at the most harm."""
+    """The one change that is aimed at the most harm. Stops that are too small to make were left on purpose."""
     problem, short = reach.problem, reach.imbalance
     place_of = {problem.ids[station]: station for station in problem.stations}
     on_the_short_side = {one.id for one in unserved if one.bikes * short.bikes > 0 and one.is_within_reach}
@@ -96,7 +95,7 @@ def best_remedy(reach: Reach, derived: Derived, unserved: list[Unserved]) -> lis
     hopeless = abs(short.bikes) / max(sum(abs(one.bikes) for one in unserved if one.id in on_the_short_side), 1)
     harm: defaultdict[str, float] = defaultdict(float)
     bikes: defaultdict[str, float] = defaultdict(float)
-    for one in unserved:
+    for one in (one for one in unserved if one.reason != causes.SMALL_GAIN):
         gain = causes.gain_of_serving(problem, place_of[one.id], derived) if one.id in place_of else abs(one.bikes)
         share = min(hopeless, 1.0) if one.id in on_the_short_side else 0.0
         own = next((remedy for words, remedy in _REMEDIES.items() if words in one.reason), _MORE_TIME)
@@ -106,8 +105,9 @@ def best_remedy(reach: Reach, derived: Derived, unserved: list[Unserved]) -> lis
             bikes[remedy] += part * abs(one.bikes)
     if max(harm.values(), default=0) <= 0:
         return []
-    best, in_all = max(harm, key=harm.__getitem__), counted(round(sum(bikes.values())), "unserved bike")
-    return [f"What would help most, with {round(bikes[best]):,} of the {in_all}: {best}."]
+    best, in_all = max(harm, key=harm.__getitem__), sum(abs(one.bikes) for one in unserved)
+    extent = f", for {round(bikes[best]):,} of the {in_all:,} unserved bikes" if round(bikes[best]) < in_all else ""
+    return [f"What would help most{extent}: {best}."]
 
 
 def _plugged_minutes(routes: list[Route]) -> float:

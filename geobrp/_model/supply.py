@@ -48,12 +48,12 @@ def _lack_of_bikes(problem: Problem, lack: int) -> Imbalance:
         return Imbalance(0)
     if carried < in_stock:
         cause = f"that is more than the fleet carries from the depot ({carried:,.0f})"
-        remedy = "rules.reload = true lets them fetch more, and a larger fleet carries more"
+        remedy = "rules.reload = true lets vans fetch more, and a larger fleet carries more"
     elif any(stock is not None for stock in problem.depot_stock):
         cause = f"the vans' depots hold only {in_stock:,.0f}"
         remedy = "a larger stock of `bikes` at a depot would cover the rest"
     else:
-        cause, remedy = "vans start empty", 'rules.start_load = "any" lets them bring bikes from the depot'
+        cause, remedy = "vans start empty", 'rules.start_load = "any" lets vans bring bikes from the depot'
     return Imbalance(int(carried) - lack, -lack, cause, remedy)
 
 
@@ -62,10 +62,10 @@ def _lack_of_room(problem: Problem, excess: int) -> Imbalance:
     if problem.rules.reload or room >= excess:
         return Imbalance(0)
     if problem.rules.end_load == "empty":
-        cause, remedy = "vans must end empty", 'rules.end_load = "any" lets them take bikes to the depot'
+        cause, remedy = "vans must end empty", 'rules.end_load = "any" lets vans take bikes to the depot'
     else:
         cause = f"that is more than the fleet carries to the depot ({room:,.0f})"
-        remedy = "rules.reload = true lets them unload in mid-route, and a larger fleet carries more"
+        remedy = "rules.reload = true lets vans unload in mid-route, and a larger fleet carries more"
     return Imbalance(excess - int(room), excess, cause, remedy)
 
 

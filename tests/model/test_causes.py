@@ -208,7 +208,7 @@ PAIR = [("s1", 5), ("s2", -5)]
             {"min_gain_per_stop": 2},
             PAIR,
             "less than rules.min_gain_per_stop",
-            "a lower rules.min_gain",
+            None,
         ),
         ((5, -5, 1), ONE, {"min_gain_per_stop": 1}, PAIR, "no way to add it", "a longer search"),
         ((5, -5, 1), ONE | {"max_km": 59}, {}, PAIR, "out of range", "a larger max_km"),
@@ -219,8 +219,9 @@ def test_the_cause_of_what_stays_and_what_would_help(demands, van, rules, route,
     plan = record(system(on_a_line(*demands), [van], rules=rules), route)
     (station,) = plan.unserved
     assert reason in station.reason
-    assert plan.advice[-1].startswith(f"What would help most, with {abs(station.bikes)} of the {abs(station.bikes)}")
-    assert advice in plan.advice[-1]
+    assert [line.startswith("What would help most: ") and advice in line for line in plan.advice] == [True] * bool(
+        advice
+    )
 
 
 @pytest.mark.parametrize("van", [ONE | {"max_km": 25}, ELECTRIC | {"count": 1, "battery_kwh": 25}])
@@ -242,7 +243,7 @@ def test_a_lack_of_bikes_is_the_reason_only_where_it_is_the_whole_cause():
     rules = {"shift_minutes": 50, "minutes_per_bike": 1}
     plan = record(system(on_a_line(9, -10), [ONE], rules=rules), PAIR)
     assert {one.cause for one in plan.unserved} == {"no time in any shift"}
-    assert plan.advice == ["What would help most, with 8 of the 9 unserved bikes: one more van, or a longer shift."]
+    assert plan.advice == ["What would help most, for 8 of the 9 unserved bikes: one more van, or a longer shift."]
     assert "lack 1 more bike than they can spare, and vans start empty" in plan.warnings[0]
 
 
@@ -262,7 +263,7 @@ def test_a_van_that_is_off_duty_has_no_time(off_duty, cause):
 def test_the_advice_goes_by_harm_and_not_by_bikes():
     stations = [{"x": 10, "demand": 2, "priority": 3}, {"x": 90, "demand": 5}]
     plan = record(system(stations, [ONE], zones=shapely.box(9, -1, 11, 1), rules={"shift_minutes": 60}))
-    assert plan.advice[-1].startswith("What would help most, with 2 of the 7 unserved bikes: an electric van")
+    assert plan.advice[-1].startswith("What would help most, for 2 of the 7 unserved bikes: an electric van")
 
 
 def test_a_complete_plan_has_no_advice():
