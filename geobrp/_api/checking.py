@@ -78,6 +78,10 @@ def examine(case: Case, record: PlanRecord, progress: Progress) -> Examined:
     may_fall_back = case.inputs.settings.road_mode == "auto"
     if record.distances == "straight" and may_fall_back:
         case = case.with_changes({"roads": "straight"})
+    stated_rules = case.inputs.values.get("rules")
+    is_charging_stated = isinstance(stated_rules, Mapping) and "charging" in stated_rules
+    if record.made_in_format == 1 and case.inputs.has_default_fleet and not is_charging_stated:
+        case = case.with_changes({"rules.charging": "full"})  # as the default fleet of such a plan did
     if record.counts:
         case = recounted(case, record.counts)
     geography, problem = case.measured(cores_at_hand(), progress)

@@ -15,7 +15,7 @@ from geobrp._model.validation import Validated
 DID_NOT_FIT = "did not fit"
 NO_BIKES = "no bikes to bring"
 NO_ROOM = "no room"
-FORMAT = 1
+FORMAT = 2
 Bikes = Annotated[int, Field(ge=-(10**9), le=10**9)]
 Tally = Annotated[int, Field(ge=0, le=10**9)]
 
@@ -153,7 +153,7 @@ class Search(_Record):
 
 
 class PlanRecord(_Record):
-    format: Literal[1]
+    format: Literal[1, 2]
     made_in_format: int | None = None  # if that was an earlier one
     version: str = ""
     name: str = ""

@@ -12,6 +12,7 @@ from geobrp._model.layers import COLUMNS, OPTIONAL_LAYERS, Layers, layers_withou
 from geobrp._model.record import FORMAT, PlanRecord
 from geobrp._model.report import Report
 from geobrp._model.validation import unknown_keys
+from geobrp._read.plan_formats import migrated, with_totals
 from geobrp._read.text import parse_json, read_text
 
 
@@ -20,7 +21,7 @@ def plan_json_path(path: Path) -> Path:
 
 
 def read_report(path: Path) -> Report:
-    folder, record = plan_json_path(path).parent, read_record(path)
+    folder, record = plan_json_path(path).parent, with_totals(read_record(path))
     files = sorted(folder.glob("snapshot/*")) if record.snapshot_time else []
     snapshot = {file.name: file.read_bytes() for file in files if file.is_file()}
     return Report(record, _read_layers(folder, record), loaded_snapshot=snapshot)
@@ -37,7 +38,7 @@ def record_of_document(document: object, origin: str) -> PlanRecord:
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{origin}: has format {version}, from a later geobrp. Upgrade geobrp.")
-    record = PlanRecord.parse({"format": FORMAT} | document, origin)
+    record = migrated(PlanRecord.parse({"format": FORMAT} | document, origin))
     return record.model_copy(update={"unknown_keys": unknown_keys(PlanRecord, document)})
 
 
