@@ -53,12 +53,14 @@ def zipped(members):
         "start_date,end_date,start_terminal,end_terminal",
         "start_date,end_date,start_station_code,end_station_code",
         "start_time,end_time,start_station,end_station",
+        "start,end,origin,destination",
         "CheckoutDateLocal,ReturnDateLocal,Checkout Kiosk,Return Kiosk",
         "trip_start_time,trip_stop_time,From Station Id,To Station Id",
     ],
 )
 def test_headers(header, file):
-    assert read(file(f"{header}\n{TRIP}"))[0] == ONE
+    others = "Rental Id,Bike Id,Duration,start_lat,Lock code,Rental name"
+    assert read(file(f"{others},{header}\n1,2,3,4,5,6,{TRIP}"))[0] == ONE
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import csv
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from geobrp._read.trips.files import Capped, File
 from geobrp._read.trips.vocabulary import HEADERS, header_key
 
 Block = list[pa.Array]
+Part = TypeVar("Part")
 
 _BLOCK_BYTES = 16 * limits.MEGABYTE
 
@@ -39,7 +41,7 @@ def open_csv(reading: Reading, file: File, opening: bytes) -> tuple[list[str], C
     top = max(range(len(rows)), key=lambda k: (len(known.intersection(map(header_key, rows[k]))), len(rows[k]) > 2))
     headers = rows[top]
     texts = itertools.chain([first[sum(map(len, lines[: top + 1])) :]], texts)
-    return headers, lambda columns: _csv_blocks(reading, file, texts, chr(delimiter), len(headers), columns)
+    return headers, lambda columns: _ahead(_csv_blocks(reading, file, texts, chr(delimiter), len(headers), columns))
 
 
 def _cells(line: bytes, delimiter: str) -> list[str]:
@@ -86,7 +88,7 @@ def _utf8_blocks(reading: Reading, file: File, opening: bytes) -> Iterator[bytes
     except LookupError:
         raise reading.error(f'\'{encoding}\' is not an encoding. Try "utf-8" or "cp1252".') from None
     stream, rest = Capped(reading, file.stream), b""
-    for data in _read_ahead(stream):
+    for data in _ahead(iter(lambda: stream.read(_BLOCK_BYTES), b"")):
         data = rest + (decoder.decode(data).encode() if decoder else data)
         end = _end_of_rows(data)
         if len(data) - end > _BLOCK_BYTES:
@@ -97,13 +99,13 @@ def _utf8_blocks(reading: Reading, file: File, opening: bytes) -> Iterator[bytes
     yield _as_utf8(rest)
 
 
-def _read_ahead(stream: Capped) -> Iterator[bytes]:
-    """Unpacking takes about as long as parsing, so another thread does it meanwhile."""
+def _ahead(parts: Iterator[Part]) -> Iterator[Part]:
+    """Makes the next part on another thread. Unpacking, parsing and understanding each take about as long."""
     with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(stream.read, _BLOCK_BYTES)
-        while data := coming.result():
-            coming = thread.submit(stream.read, _BLOCK_BYTES)
-            yield data
+        coming = thread.submit(next, parts, None)
+        while (part := coming.result()) is not None:
+            coming = thread.submit(next, parts, None)
+            yield part
 
 
 def _end_of_rows(data: bytes) -> int:

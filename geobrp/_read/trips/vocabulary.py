@@ -5,7 +5,7 @@ import unicodedata
 
 _START = "start started from departure origin checkout rental rent pickup unlock begin debut depart inicio retiro"
 _END = "end ended stop to return arrival destination checkin dropoff lock fin arrivee retour destino arribo"
-_TIME = "time at datetime timestamp datetimelocal timelocal date datelocal dt fechahora hora heure fecha"
+_TIME = "time at datetime timestamp timems datetimelocal timelocal date datelocal dt fechahora hora heure fecha"
 _STATION = "station terminal kiosk dock hub place location estacion cicloestacion"
 _ID = "id number no code terminal"
 
@@ -24,7 +24,8 @@ def _either_way(sides: str, nouns: list[str]) -> list[str]:
     return [name for noun in nouns for side in sides.split() for name in (side + noun, noun + side)]
 
 
-def _one_end(end: str, sides: str) -> dict[str, list[str]]:
+def _one_end(end: str, sides: str, places: str) -> dict[str, list[str]]:
+    """Of `sides`, only `places` name a station by themselves: a "Rental Id" is the trip's."""
     stations = _STATION.split()
     ids = [station + word for station in stations for word in _ID.split()] + [f"id{word}" for word in stations]
     names = [f"{station}name" for station in stations]
@@ -32,8 +33,8 @@ def _one_end(end: str, sides: str) -> dict[str, list[str]]:
     return {
         f"{end}_time": times + sides.split(),
         f"{end}_date": _either_way(sides, ["date", "datelocal", "day", "fecha"]),
-        f"{end}_id": _either_way(sides, ["id", *ids, "terminal", "code"]),
-        f"{end}_name": _either_way(sides, [*names, "name", *stations]),
+        f"{end}_id": [f"{end}id", *_either_way(sides, [*ids, "terminal"]), *_either_way(places, ["id", "code"])],
+        f"{end}_name": _either_way(sides, [*names, *stations]) + _either_way(places, ["name", ""]),
     }
 
 
@@ -43,7 +44,7 @@ _STATION_COLUMNS = {
 }
 
 HEADERS = {
-    "trips": _one_end("start", _START) | _one_end("end", _END),
+    "trips": _one_end("start", _START, "start from origin") | _one_end("end", _END, "end to destination"),
     "rates": _STATION_COLUMNS
     | {
         "time": ["time", "timeofday", "start", "starttime", "from", "hour"],
