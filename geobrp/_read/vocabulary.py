@@ -52,7 +52,8 @@ def words_of(text: str) -> tuple[str, ...]:
         r"(?<=[a-z])(?<!k)(?=[A-Z])|(?<=k)(?=[A-VX-Z])|(?<=[a-z])(?=kW)|(?<=[A-Z]{2})(?=[A-Z][a-gi-z])", " ", text
     )
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(letter))
-    return tuple(re.findall(r"\d+|[^\W\d_]+", bare.casefold()))
+    bare = re.sub(r"(?<![a-z])k[ _.-]w", "kw", bare.casefold())  # as programs that tidy headers write kW
+    return tuple(re.findall(r"\d+|[^\W\d_]+", bare))
 
 
 def phrases_of(text: str) -> set[str]:

@@ -21,6 +21,7 @@ from support import (
     write,
 )
 from test_benchmark_files import BRP, EVRP
+from test_published import FOLDER
 from test_tables import CSV, frame
 
 import geobrp
@@ -86,6 +87,38 @@ def test_odd_values_in_geojson(tmp_path, kind):
         "crs": {"type": "name", "properties": {"name": "EPSG:4326"}},
     }
     assert refusals(document, with_an_odd_value, lambda odd: read(write(tmp_path / "f.json", odd), kind), 300)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("09-bikepoints.json", "stations"),
+        ("09-countries-cities-places.json", "stations"),
+        ("09-records-with-fields.json", "stations"),
+        ("09-esri-points.json", "stations"),
+        ("07-lon-lat-in-array.json", "stations"),
+        ("09-charge-map.json", "chargers"),
+        ("09-esri-rings.json", "zones"),
+    ],
+)
+def test_odd_values_in_nested_json(tmp_path, name, kind):
+    document = json.loads((FOLDER / name).read_bytes())
+    refused = refusals(document, with_an_odd_value, lambda odd: read(write(tmp_path / "f.json", odd), kind), 100)
+    assert refused < 100
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("06-status-log.csv", "stations"),
+        ("11-stations-geo.parquet", "stations"),
+        ("02-numbered-connectors.csv", "chargers"),
+        ("08-outline-in-pieces.kml", "zones"),
+    ],
+)
+def test_damaged_published_files(tmp_path, name, kind):
+    original = (FOLDER / name).read_bytes()
+    assert refusals(original, with_damaged_bytes, lambda data: read(write(tmp_path / name, data), kind), 100)
 
 
 @pytest.mark.parametrize("version", [2, 3])

@@ -24,7 +24,7 @@ def test_priority_range_and_broken_bikes(tmp_path):
     assert values(frame, "priority", "target_min", "target_max", "broken") == [[2.5, 4, 6, 1], [None] * 4]
 
 
-@pytest.mark.parametrize(("name", "cell"), [("priority", "high"), ("broken", "yes"), ("target_min", "20%")])
+@pytest.mark.parametrize(("name", "cell"), [("priority", "high"), ("broken", "yes"), ("target_min", "low")])
 def test_a_column_of_that_name_may_hold_something_else(tmp_path, name, cell):
     path = stations(tmp_path, name, cell, cell)
     places = read(path)
@@ -32,6 +32,10 @@ def test_a_column_of_that_name_may_hold_something_else(tmp_path, name, cell):
     assert f"'{name}' holds something else" in places.notes[0]
     with pytest.raises(InputError, match="row 2"):
         read(path, columns={name: name})
+
+
+def test_a_column_that_is_nearly_right_gets_a_warning(tmp_path):
+    assert "row 3 (id b): priority is '2x'" in read(stations(tmp_path, "priority", "1", "2x")).warnings[0]
 
 
 def test_a_range_the_wrong_way_round_is_refused(tmp_path):

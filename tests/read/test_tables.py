@@ -36,6 +36,7 @@ def frame():
         *(CSV.replace("\n", ending) for ending in ("\r\n", "\r", ",,\n", "\n\n")),
         *(CSV.replace(",", delimiter) for delimiter in (";", "\t", "|", ", ")),
         EUROPEAN,
+        f"```csv\n{CSV}```\n",
         "sep=;\n" + EUROPEAN,
         "Bike stations, May\n\n" + CSV + "Total,,,,11,22\nSource: the city\n",
         CSV.replace(

@@ -120,6 +120,8 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
             f"not all UTF-8, so read as Windows-1252 ('{sample[0] if sample else ''}'). "
             f"If names look wrong, give the encoding:{line}"
         )
+    if text.startswith("```"):  # Copied from a chat or a wiki. The rows keep their numbers.
+        text = text[text.find("\n") :].rstrip().removesuffix("```")
     start = text[:2000].lstrip("\x1e \t\r\n")
     if re.match(r"\{|\[\s*[\[{\]]", start) or (
         path.suffix.lower().endswith("json") and not re.match(r"<|[^\n{[]*[,;\t]", start)

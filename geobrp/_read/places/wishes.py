@@ -27,7 +27,7 @@ def _values_or_none(columns: Columns, name: str) -> pd.Series:
             raise
         reading, header = columns.reading, columns.header(name)
         # A column with some numbers in it may well be meant, so ignoring it deserves more than a note.
-        has_numbers = any(cells.as_text(cell).isdecimal() for cell in columns.raw(name))
+        has_numbers = any(cells.as_text(cell)[:1].isdecimal() for cell in columns.raw(name))
         del columns.index[name]
         cause = str(error).removeprefix(f"{reading.origin}, ")
         (reading.warn if has_numbers else reading.note)(
