@@ -1,10 +1,13 @@
 """One cell as text, a number or a flag."""
 
+import ast
 import contextlib
+import json
 import math
 import numbers
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -148,3 +151,14 @@ def as_instant(cell: object) -> datetime | None:
             time = time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
         return time if 2005 < time.year < 2200 else None
     return None
+
+
+def as_nested(text: str) -> object:
+    """JSON, or lists and dictionaries as Python prints them."""
+    try:
+        with contextlib.suppress(json.JSONDecodeError):
+            return json.loads(text)
+        with warnings.catch_warnings(action="ignore"):
+            return json.loads(json.dumps(ast.literal_eval(text[:1_000_000])))
+    except (SyntaxError, TypeError, MemoryError, RecursionError):
+        raise ValueError(text[:100]) from None

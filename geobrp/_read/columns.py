@@ -136,8 +136,10 @@ class Columns:
             if name in PROPERTIES[self.reading.kind] and name not in chosen and self.table.rows:
                 for k, _ in matches(headers, name):
                     if k in unused and not any(map(cells.as_text, self.table.column(k))):
-                        advice = "If it holds formulas, open the file in a spreadsheet and save it again"
-                        self.reading.warn(f"the column '{headers[k]}' has no values. {advice}")
+                        advice = ". If it holds formulas, open the file in a spreadsheet and save it again"
+                        self.reading.warn(
+                            f"the column '{headers[k]}' has no values" + advice * (not self.table.is_served)
+                        )
 
     def row_label(self, row: SupportsIndex) -> str:
         place_id = cells.as_id(self.table.rows[row][self.index["id"]]) if "id" in self else ""

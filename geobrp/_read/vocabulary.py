@@ -27,6 +27,7 @@ SIGNS: dict[Kind, tuple[str, ...]] = {
     "stations": ("installed", "closed", "status", "time"),
     "chargers": ("installed", "closed", "status", "access"),
 }
+_WRAPPER = re.compile(rf"^({'|'.join(VOCABULARY['nesting']['prefixes'].split())})[_/.]+", re.IGNORECASE)
 _LONGEST_PHRASE = 6  # words
 _COUNT_WORDS = {word: meaning for meaning, words in VOCABULARY["count_words"].items() for word in words.split()}
 _COUNTS_BY_WORDS = {
@@ -90,7 +91,7 @@ def aliases_of(canonical: str) -> dict[str, bool]:
 @lru_cache(maxsize=10_000)
 def spellings(header: str, is_place: bool = False) -> tuple[str, ...]:
     """The names that a header may stand for, the closest first: itself, then without units, then without parents."""
-    steps = re.split(r"\.(?=\S)", header[:200])
+    steps = re.split(r"\.(?=\S)", _WRAPPER.sub("", header[:200]))
     names = []
     for name in (".".join(steps[k:]) for k in range(len(steps))):
         remarks = re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)
@@ -129,7 +130,8 @@ def _rank(header: str, canonical: str) -> _Rank | None:
 
 
 def _count_named_by(name: str) -> str | None:
-    return _COUNTS_BY_WORDS.get((_meanings_in(name) or frozenset()) - {"filler"})
+    meanings = None if name in _COUNT_WORDS else _meanings_in(name)  # One word alone says too little.
+    return _COUNTS_BY_WORDS.get((meanings or frozenset()) - {"filler"})
 
 
 @lru_cache(maxsize=10_000)

@@ -81,6 +81,12 @@ def test_what_was_read_reads_the_same_again(tmp_path):
     pd.testing.assert_frame_equal(read(first).frame, first)
 
 
+@pytest.mark.parametrize("options", [{"columns": {"status": "", "power_kw": ""}}, {"where": {"Status": "planned"}}])
+def test_what_the_user_overruled_stays_so_when_the_chargers_are_read_again(tmp_path, options):
+    first = read(write(tmp_path / "c.csv", "lon,lat,Status,Leistung\n10,50,planned,22"), "chargers", **options).frame
+    pd.testing.assert_frame_equal(read(first.dropna(axis="columns"), "chargers").frame, first)
+
+
 def test_dotted_keys_reach_a_depot_and_one_depot_replaces_several():
     values = {"depots": [{"name": "north", "bikes": 1}, {"name": "south"}]}
     assert with_changes(values, {"depots.south.bikes": 5})["depots"][1] == {"name": "south", "bikes": 5}

@@ -28,6 +28,7 @@ def table(tmp_path, *records, **options):
         *(({"power": text}, 22) for text in ("22 000 W", "22,000 W", "AC 22", "Type 2, 32 A, 22kW", "22000")),
         ({"Power [W]": "7,400"}, 7.4),
         ({"p1_k_w": 11, "P2 [K W]": 22}, 22),
+        ({"Connections": str([{"PowerKW": 7, "Comments": None}])}, 7),
         ({"puiss_max": "22.08"}, 22.08),
         ({"Potenza erogabile (kW)": 50, "Prezzo kWh": 79}, 50),
         ({"socket:type2:output": "22 kW", "socket:type2_combo:output": "150 kW", "socket:type2": 400}, 150),

@@ -78,6 +78,8 @@ SHAPES = {
     ),
     "with a height": placed(lambda x, y: {"coordinates": [x, y, 12]}),
     "units after a name": as_csv(placed(lambda x, y: {"Latitude WGS84": y, "lon_dd": x})),
+    "coordinates among other words": as_csv(placed(lambda x, y: {"Latitudine sito": y, "AddressInfo_Longitude": x})),
+    "saved with its wrapper": TABLE.add_prefix("properties/").to_csv(index=False),
     "written by R": lines('"7" {id} "{name}" {lon} {lat} {bikes} {capacity}', '"id" name lon lat bikes capacity\n'),
     "groups over the header": lines(
         "{id},{name},{lon},{lat},{bikes},{capacity}",

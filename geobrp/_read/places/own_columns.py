@@ -10,6 +10,8 @@ import pandas as pd
 
 from geobrp._read import cells
 from geobrp._read.columns import Columns
+from geobrp._read.places.usability import plug_of, tells_of_a_fault
+from geobrp._read.vocabulary import PROPERTIES, recognised
 
 # Written so that nothing is lost by making it a number, unlike 007, +39 or a code of 20 digits.
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,17})?", re.ASCII)
@@ -21,12 +23,22 @@ def own_columns(columns: Columns, ours: Collection[str]) -> dict[str, pd.Series]
         is_ours_but_blank = header in ours and not any(map(cells.as_text, columns.table.column(index)))
         is_our_flag = columns.also_read.get(index) == header == "closed"
         if header and index not in columns.index.values() and not is_ours_but_blank and not is_our_flag:
-            name = header
+            name = header + "_source" * _is_overruled(columns, index)
             while name.casefold() in taken:  # A GeoPackage cannot tell names apart by case.
                 name += "_source"
             taken.add(name.casefold())
             own[name] = _typed(columns.table.column(index), columns.table.decimal == ".")
     return own
+
+
+def _is_overruled(columns: Columns, index: int) -> bool:
+    """Under its own name, such a column would be heeded when the places are saved and read again."""
+    header, kind = columns.table.headers[index], columns.reading.kind
+    ignored = (columns.chosen_by_user - set(columns.index)).intersection(PROPERTIES[kind])
+    if recognised([header], kind) & ignored:
+        return True
+    is_unheeded = kind == "chargers" and index not in columns.also_read and not plug_of(header)
+    return is_unheeded and tells_of_a_fault(header, columns.table.column(index))
 
 
 def _typed(column: list[object], has_decimal_point: bool) -> pd.Series:

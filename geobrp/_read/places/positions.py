@@ -1,6 +1,5 @@
 """Each row's shape: which columns hold it, and which coordinate comes first."""
 
-import json
 import re
 
 import numpy as np
@@ -11,7 +10,7 @@ from geobrp._base.globe import STRAY_KM, great_circle_km
 from geobrp._read import cells
 from geobrp._read.columns import Columns
 from geobrp._read.formats.shapes import geometry_of, is_geometry
-from geobrp._read.vocabulary import PLACE
+from geobrp._read.vocabulary import PLACE, known, words_of
 
 Shapes = NDArray[np.object_]  # a geometry for each row, or None
 
@@ -52,7 +51,12 @@ def _sources(columns: Columns) -> list[str]:
     if by_user := [name for name in found if name in chosen]:
         return by_user[:1]
     found = [_OWN] * (columns.table.geometries is not None) + found
-    if not found and "geometry" not in columns.chosen_by_user:
+    if not found and not chosen.intersection(PLACE):
+        words = [set(words_of(header)) for header in columns.table.headers]
+        lon, lat = ([k for k, some in enumerate(words) if some & known("headers", axis)] for axis in ("lon", "lat"))
+        if len(lon) == len(lat) == 1 and lon != lat and columns.reading.kind != "zones":
+            columns.index |= {"lon": lon[0], "lat": lat[0]}
+            return ["lon"]
         for index, cell in enumerate(columns.table.rows[0] if columns.table.rows else []):
             is_text = isinstance(cell, str) and re.match(r"(SRID=\d+;)?(MULTI)?(POINT|POLYGON) ?Z? ?\(", cell)
             if is_text or is_geometry(cell) or isinstance(cell, shapely.Geometry):
@@ -121,8 +125,8 @@ def _shape_in_cell(cell: object, is_lat_first: bool) -> shapely.Geometry | None:
     with np.errstate(all="ignore"):
         if isinstance(cell, bytes) or re.fullmatch(r"0[01][0-9A-Fa-f]{40,}", text):
             return _from_wkb(cell if isinstance(cell, bytes) else bytes.fromhex(text))
-        if text.startswith("{"):  # JSON, or a dictionary as Python prints it
-            return geometry_of(json.loads(text if '"' in text[:3] else _as_json(text)))
+        if text.startswith("{"):
+            return geometry_of(cells.as_nested(text))
         if re.match(r"(SRID=\d+;)?(POINT|LINE|POLYGON|MULTI|GEOMETRY)[A-Z ]*(\(|EMPTY)", text, re.IGNORECASE):
             if "((((((((" in text or text.upper().count("COLLECTION") > 8:
                 raise ValueError("nested too deeply")
@@ -135,12 +139,6 @@ def _from_wkb(data: bytes) -> shapely.Geometry:
     if data.count(b"\x07\x00\x00\x00") > 1000:  # Collections within collections would overflow the stack.
         raise ValueError("nested too deeply")
     return shapely.from_wkb(data)
-
-
-def _as_json(text: str) -> str:
-    for python, other in (("'", '"'), ("None", "null"), ("True", "true"), ("False", "false"), ("(", "["), (")", "]")):
-        text = text.replace(python, other)
-    return text
 
 
 def _in_likeliest_order(columns: Columns, shapes: Shapes) -> Shapes:

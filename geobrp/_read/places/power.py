@@ -1,7 +1,6 @@
 """The power of each charger's strongest working plug, in kW."""
 
 import contextlib
-import json
 import numbers
 import re
 from dataclasses import dataclass, field
@@ -157,10 +156,10 @@ def _nested_columns(columns: Columns) -> list[int]:
 
 
 def _parsed(cell: object) -> object:
-    """A table may hold a list of plugs as JSON text."""
+    """A table may hold a list of plugs as text."""
     if isinstance(cell, str) and cell.startswith("[{") and cell.count("{") < 500:
-        with contextlib.suppress(ValueError, RecursionError):
-            return json.loads(cell)
+        with contextlib.suppress(ValueError):
+            return cells.as_nested(cell)
     return cell
 
 

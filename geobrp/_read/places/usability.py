@@ -87,6 +87,13 @@ def is_dead_plug(plug: Record) -> bool:
     return False
 
 
+def tells_of_a_fault(header: str, column: list[object]) -> bool:
+    """Whether this column would leave a charger out, if the user did not overrule it."""
+    meanings = [meaning for _, meaning in _meanings(header, SIGNS["chargers"])]
+    texts = set(map(cells.as_text, column)) if meanings else set()
+    return any(meaning(text) not in (None, WORKING, RESTRICTED) for meaning in meanings for text in texts)
+
+
 def _telling_columns(columns: Columns) -> Iterator[tuple[int, str, Meaning]]:
     reading, table = columns.reading, columns.table
     signs = [key for key in SIGNS[reading.kind] if key != "time"]
