@@ -186,6 +186,7 @@ def oversized(path):
             "deep.geojson": "[" * 100_000,
             "crowded.geojson": "[" + "{}," * 10_000_000 + "{}]",
             "deep.kml": "<kml>" + "<Folder>" * 100_000,
+            "crowded.kml": "<kml>" + "<a/>" * 10_000_000 + "</kml>",
         }
         write(path, texts[path.name])
     return path
@@ -193,7 +194,8 @@ def oversized(path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_DATA")
 @pytest.mark.parametrize(
-    "name", ["big.csv", "bomb.zip", "many.csv", "wide.csv", "deep.geojson", "crowded.geojson", "deep.kml"]
+    "name",
+    ["big.csv", "bomb.zip", "many.csv", "wide.csv", "deep.geojson", "crowded.geojson", "deep.kml", "crowded.kml"],
 )
 def test_input_past_a_limit_is_refused_within_a_gigabyte(tmp_path, name):
     capped = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30)); import geobrp.__main__"

@@ -160,3 +160,18 @@ def test_an_island_in_a_hole_is_part_of_the_zone(tmp_path):
 def test_an_open_line_is_no_zone(tmp_path):
     with pytest.raises(InputError, match="no row has a polygon or a closed line"):
         read(write(tmp_path / "z.json", line(SQUARE[:4])), "zones")
+
+
+def test_streets_that_go_round_a_block_are_no_zone(tmp_path):
+    streets = [line([[9.9, lat], [10.2, lat]]) for lat in (50, 50.1)] + [
+        line([[lon, 49.9], [lon, 50.2]]) for lon in (10, 10.1)
+    ]
+    with pytest.raises(InputError, match="no row has a polygon"):
+        read(write(tmp_path / "z.json", {"features": streets}), "zones")
+
+
+def test_hundreds_of_holes(tmp_path):
+    holes = [shapely.box(k / 100, 50.1, (k + 0.5) / 100, 50.2) for k in range(1, 301)]
+    rings = [list(ring.exterior.coords) for ring in (shapely.box(0, 50, 4, 51), *holes)]
+    zone = read(write(tmp_path / "z.json", {"features": [{"geometry": {"rings": rings}}]}), "zones").frame.geometry[0]
+    assert zone.area == pytest.approx(4 - 300 * 0.0005)

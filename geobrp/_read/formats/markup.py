@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
+from geobrp._base import limits
 from geobrp._base.addresses import without_secrets
 from geobrp._base.errors import counted, listing
 from geobrp._base.files import require_tame_xml
@@ -22,6 +23,8 @@ _DESCRIBED_FIELD = re.compile(r"<tr[^<>]*>\s*<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[
 
 def read_xml(reading: Reading, text: str) -> Table:
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
+    if text.count("<") - text.count("</") > limits.XML_ELEMENTS:
+        raise reading.error(f"holds more than {limits.XML_ELEMENTS:,} elements. Cut it down to your city.")
     require_tame_xml(text, reading.origin)
     # Exports often use prefixes that they never declare, and no name that matters here needs one.
     text = re.sub(r"(?<=\s)(?:xsi|xlink|xmlns):(\w+)=", r"_\1=", re.sub(r"(</?)[\w.-]+:(?=\w)", r"\1", text))

@@ -15,6 +15,7 @@ _TYPES = {
         "GeometryCollection",
     )
 }
+_MOST_RINGS_IN_TURN = 200
 _WEB_MERCATOR = (102100, 102113, 900913)  # Esri's and Google's own codes for EPSG:3857
 
 
@@ -75,7 +76,9 @@ def area_of_rings(rings: Iterable[shapely.Polygon]) -> shapely.Geometry:
         is_hole = area.intersection(ring).area > 0.99 * ring.area
         return area.difference(ring) if is_hole else area.union(ring)
 
-    valid = (shapely.make_valid(ring, method="structure", keep_collapsed=False) for ring in rings)
+    valid = [shapely.make_valid(ring, method="structure", keep_collapsed=False) for ring in rings]
+    if len(valid) > _MOST_RINGS_IN_TURN:  # Far quicker, and the same unless rings overlap.
+        return shapely.build_area(shapely.union_all(shapely.boundary(valid)))
     return reduce(joined, sorted(valid, key=shapely.area, reverse=True), shapely.Polygon())
 
 

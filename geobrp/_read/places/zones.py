@@ -13,6 +13,7 @@ from geobrp._read.table import Reading
 _KM_PER_DEGREE = 111
 _GAP_KM = 0.03  # between the ends of lines that are meant to meet
 _GAP_SHARE = 0.02  # of a long outline's length, if that is more
+_LEAST_USED_SHARE = 0.9
 _MOST_PIECES = 1_000
 
 
@@ -40,7 +41,7 @@ def as_areas(columns: Columns, shapes: Shapes) -> Shapes:
         elif lines and not polygons:
             open_rows.append(row)
         areas[row] = None if area.is_empty else area
-    if len(open_rows) > 1:
+    if 1 < len(open_rows) <= _MOST_PIECES:
         joined += _join_rows(columns, shapes, areas, open_rows)
     if repaired:
         reading.warn(f"repaired {counted(len(repaired), 'invalid polygon')}: {listing(repaired)}")
@@ -66,17 +67,23 @@ def _join_rows(columns: Columns, shapes: Shapes, areas: Shapes, rows: list[int])
 
 def _enclosed(reading: Reading, lines: list[shapely.LineString]) -> shapely.Geometry:
     pieces = _parts(shapely.line_merge(shapely.MultiLineString(lines)), shapely.LineString)
-    rings, loose = [piece for piece in pieces if piece.is_closed], [piece for piece in pieces if not piece.is_closed]
-    if 0 < len(loose) <= _MOST_PIECES:
-        gap = max(_GAP_KM / (1 if reading.on_plane else _KM_PER_DEGREE), _GAP_SHARE * max(shapely.length(loose)))
-        ends = np.array([piece.coords[end] for piece in loose for end in (0, -1)])
-        apart = np.linalg.norm(ends[:, None] - ends, axis=2) + np.diag(np.full(len(ends), np.inf))
-        links = [
-            shapely.LineString(ends[[k, near]]) for k, near in enumerate(apart.argmin(axis=1)) if apart[k, near] <= gap
-        ]
-        faces = shapely.polygonize(shapely.get_parts(shapely.union_all([*loose, *links])))
-        rings += [face.exterior for face in faces.geoms]
+    rings = [piece for piece in pieces if piece.is_closed]
+    if 0 < len(pieces) - len(rings) <= _MOST_PIECES:
+        rings += _rings_of(reading, [piece for piece in pieces if not piece.is_closed])
     return area_of_rings(shapely.Polygon(ring.coords) for ring in rings if len(ring.coords) > 3)
+
+
+def _rings_of(reading: Reading, pieces: list[shapely.LineString]) -> list[shapely.LineString]:
+    """No rings if much of the lines is left over, as with streets that happen to go round a block."""
+    lengths = shapely.length(pieces)
+    near = _GAP_KM / (1 if reading.on_plane else _KM_PER_DEGREE)
+    gap = min(max(near, _GAP_SHARE * lengths.max()), lengths.sum() / 5)
+    ends = np.array([piece.coords[end] for piece in pieces for end in (0, -1)])
+    apart = np.linalg.norm(ends[:, None] - ends, axis=2) + np.diag(np.full(len(ends), np.inf))
+    links = [shapely.LineString(ends[[k, other]]) for k, other in enumerate(apart.argmin(1)) if apart[k, other] <= gap]
+    faces = shapely.polygonize(shapely.get_parts(shapely.union_all([*pieces, *links])))
+    rings = [face.exterior for face in faces.geoms]
+    return rings if shapely.union_all(shapely.get_parts(faces)).length >= _LEAST_USED_SHARE * lengths.sum() else []
 
 
 def _parts(shape: shapely.Geometry | None, kind: type[shapely.Geometry]) -> list[shapely.Geometry]:
