@@ -1,16 +1,24 @@
 """The map in headless Chromium, with no network."""
 
 import csv
+import io
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import by_hand
 import folium
 import gpxpy
 import pytest
+import shapely
+from by_hand import LON, lat
+from matplotlib.colors import to_hex
+from matplotlib.image import imread
 from support import plane, solve, write
 
 import geobrp
+from geobrp._model.layers import typed_layer
+from geobrp._write import palette
 from geobrp._write.map.packing import packed_numbers
 
 NAMES = [
@@ -198,3 +206,29 @@ def test_numbers_are_packed_as_in_the_encoded_polyline():
     steps = [3850000, -12020000, 220000, -75000, 255200, -550300]
     assert packed_numbers(steps) == "_p~iF~ps|U_ulLnnqC_mqNvxq`@"
     assert (packed_numbers([0, -1, 0.6, 16]), packed_numbers([])) == ("?@A_@", "")
+
+
+def test_water_parks_and_street_names_lie_where_they_are(page, plain, tmp_path):
+    def box(west, east):
+        return shapely.MultiPolygon([shapely.box(LON + west, lat(0), LON + east, lat(9))])
+
+    avenue, lane = (shapely.LineString([(LON + east, lat(0)), (LON + east, lat(9))]) for east in (0.02, -0.02))
+    ground = {
+        "water": ([{}], [box(-0.2, -0.05)]),
+        "parks": ([{}], [box(0.05, 0.2)]),
+        "streets": ({"is_major": [False, True]}, shapely.multilinestrings([[lane], [avenue]])),
+        "street_names": ({"name": ["Lane", "Avenue"], "is_major": [False, True]}, [lane, avenue]),
+    }
+    report = geobrp.Plan.load(plain)._report
+    layers = report.layers | {name: typed_layer(name, *parts, "EPSG:4326") for name, parts in ground.items()}
+    page.add_init_script("""window.written = new Set();
+        CanvasRenderingContext2D.prototype.fillText = (text) => written.add(text);""")
+    open_map(page, geobrp.Plan(replace(report, layers=layers)).save(tmp_path))
+    assert page.evaluate("[...written]") == ["Avenue"]  # Side streets are named only from close by.
+    page.wait_for_function("[...document.querySelectorAll('.leaflet-tile')].every(tile => tile.style.opacity === '1')")
+    picture = imread(io.BytesIO(page.screenshot()))
+    assert [to_hex(picture[360, x]) for x in (400, 1230)] == [palette.WATER, palette.PARK]
+
+    page.goto((tmp_path / "drivers" / "diesel-1.html").as_uri())
+    lefts = [page.locator(f"svg .{name}").bounding_box()["x"] for name in ("water", "street", "route", "major", "park")]
+    assert lefts == sorted(lefts)
