@@ -9,11 +9,13 @@ from xml.etree import ElementTree
 import geopandas as gpd
 import gpxpy
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
+from by_hand import lat
 from geopandas.testing import assert_geodataframe_equal
 from matplotlib.figure import Figure
-from support import ROOT, solve, write
+from support import ROOT, osm_elements, osm_xml, solve, town, write
 
 import geobrp
 from geobrp import InputError, Plan
@@ -137,6 +139,39 @@ def test_each_plot_of_one_panel_draws_on_a_users_axes(plain):
         plan.plot_loads(ax=loads)
     with pytest.raises(InputError, match="one Matplotlib Axes"):
         plan.plot_costs(ax=figure.axes)
+
+
+def test_the_still_map_marks_each_kind_of_place(plain):
+    marks = {
+        one.get_label(): one.get_offsets()[:, 1].tolist()
+        for one in Plan.load(plain).plot_routes().axes[0].collections[1:]
+    }
+    km_north = {"surplus": [2, 9], "shortfall": [5], "unserved": [4], "charging": [6], "depot": [0]}
+    assert marks == {kind: pytest.approx(list(map(lat, kms)), abs=1e-7) for kind, kms in km_north.items()}
+
+
+def test_the_comparison_chart_has_a_bar_for_each_variant():
+    figures = dict.fromkeys(["cost", "unserved_bikes", "km", "co2_kg", "vans", "lost_trips"], (12.34, None))
+    table = pd.DataFrame({"vans.count": [1, 2], **figures, "distances": "straight"})
+    figure = geobrp.plot_comparison(table)
+    first = figure.axes[0]
+    assert (first.get_title(), [bar.get_width() for bar in first.patches]) == ("lost trips", [12.34, 0])
+    assert [text.get_text() for text in [*first.get_yticklabels(), *first.texts]] == ["1", "2", "12.3", "failed"]
+    assert figure.get_suptitle() == "vans.count (STRAIGHT LINES, NOT ROADS)"
+
+
+def test_plan_json_has_a_line_for_each_stop(plain):
+    lines = [line for line in (plain / "plan.json").read_text(encoding="utf-8").splitlines() if '"kind"' in line]
+    assert [json.loads(line.rstrip(","))["bikes"] for line in lines] == [0, 5, -4, 0, 0, 0, 2, -2, 0]
+
+
+def test_each_stop_has_the_street_where_the_van_stands(tmp_path):
+    ways = [([(0, 0), (4, 0)], {"name": "Low Road"}), ([(4, 0), (4, 4)], {"name": "High Road"})]
+    roads = write(tmp_path / "town.osm", osm_xml(osm_elements(ways)))
+    plan = solve(town(roads, [(4.1, 2, 1)], depot=(1, 0)))
+    assert plan.stops["street"].tolist() == ["Low Road", "High Road", "Low Road"]
+    assert plan.stations["street"].tolist() == ["High Road"]
+    assert "High Road · station s1" in (plan.save(tmp_path / "out") / "drivers" / "diesel-1.html").read_text("utf-8")
 
 
 def test_the_plots_count_broken_bikes_the_battery_and_the_crew(whole):

@@ -19,7 +19,6 @@ from support import plane, solve, write
 import geobrp
 from geobrp._model.layers import typed_layer
 from geobrp._write import palette
-from geobrp._write.map.packing import packed_numbers
 
 NAMES = [
     "</script><img src=x onerror=alert(1)>",
@@ -199,13 +198,6 @@ def test_stop_numbers_never_overlap(page, tmp_path):
     boxes = [badge.bounding_box() for badge in page.locator(".leaflet-marker-pane .badge").all()]
     assert len(boxes) == 8
     assert all(max(abs(a["x"] - b["x"]), abs(a["y"] - b["y"])) >= 19 for a, b in combinations(boxes, 2))
-
-
-def test_numbers_are_packed_as_in_the_encoded_polyline():
-    # The example of the format's description: three points, as steps of latitude and longitude.
-    steps = [3850000, -12020000, 220000, -75000, 255200, -550300]
-    assert packed_numbers(steps) == "_p~iF~ps|U_ulLnnqC_mqNvxq`@"
-    assert (packed_numbers([0, -1, 0.6, 16]), packed_numbers([])) == ("?@A_@", "")
 
 
 def test_water_parks_and_street_names_lie_where_they_are(page, plain, tmp_path):

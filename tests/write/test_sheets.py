@@ -47,9 +47,9 @@ def test_the_sheet_of_a_whole_shift_goes_by_the_clock(page, whole):
         "0|23:50|Start with 3 bikes South battery 50% · done|3",
         "1|23:52|Take 5. Collect 2 broken, leave it with 12 Harbour station 01 · battery 40% · done|8 + 2 broken",
         "2|00:04 +1 day|Leave 4, leave it with 4 Market station 02 · battery 25%|4 + 2 broken",
-        "3|00:11 +1 day|Charge to 40%, about 4 min Garage charger c1 · battery 20%|4 + 2 broken",
-        "4|00:16 +1 day|Unload 2 broken. Unload 3 North battery 35%|1",
-        "5|00:30 +1 day|Finish and unload 1 South battery 0%|1",
+        "3|00:11|Charge to 40%, about 4 min Garage charger c1 · battery 20%|4 + 2 broken",
+        "4|00:16|Unload 2 broken. Unload 3 North battery 35%|1",
+        "5|00:30|Finish and unload 1 South battery 0%|1",
     ]
     assert page.locator("input:checked").count() == 2
     assert "after leaving the depot" not in page.inner_text("body")

@@ -12,7 +12,7 @@ from geobrp._model.layers import Layers
 _SIZE = np.array([700.0, 380.0])
 _MARGIN = 26
 _BADGE = 15.0  # across
-_MOST_SIDE_STREET_POINTS = 12_000
+_MOST_SIDE_STREET_POINTS = 30_000
 _ARROW_SPACING = 70
 
 
@@ -62,9 +62,11 @@ def sketch(layers: Layers, line: shapely.LineString, stops: list[tuple[str, floa
 
 
 def _path(lines: object) -> str:
+    """Each point as its step from the one before, which is short to write."""
     xy, line = shapely.get_coordinates(np.asarray(lines, dtype=object), return_index=True)
-    marks = np.where(np.diff(line, prepend=-1) != 0, "M", " ")
-    return "".join(f"{mark}{x} {y}" for mark, (x, y) in zip(marks, np.rint(xy).astype(int).tolist(), strict=True))
+    marks = np.where(np.diff(line, prepend=-1) != 0, "m", " ")
+    steps = np.diff(np.rint(xy), axis=0, prepend=np.zeros((1, 2))).astype(int).tolist()
+    return "".join(f"{mark}{x} {y}" for mark, (x, y) in zip(marks, steps, strict=True))
 
 
 def _arrows(route: shapely.LineString) -> list[tuple[int, int, int]]:

@@ -39,7 +39,7 @@ const GroundTiles = L.GridLayer.extend({
   },
 });
 
-const SIDE_STREET_NAMES_ZOOM = 14.5, NAME_REPEAT_PIXELS = 420;
+const SIDE_STREET_NAMES_ZOOM = 13.5, NAME_REPEAT_PIXELS = 420;
 
 // Each name lies along a straight run of its street that is long enough for it, and clear of other names.
 const StreetNames = L.Layer.extend({
