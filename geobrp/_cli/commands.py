@@ -142,7 +142,8 @@ def inspect(source: str, kind: sources.Kind, as_json: bool, flags: Flags, change
     if not frame.empty:
         axes = ("lon", "lat") if frame.crs else ("x", "y")
         say("{4} {0:.5f} to {2:.5f}, {5} {1:.5f} to {3:.5f}".format(*frame.total_bounds, *axes))
-        head = frame.dropna(axis="columns", how="all").drop(columns="geometry").head(_ROWS_SHOWN)
+        ours = frame.drop(columns=["geometry", *places.own_columns])
+        head = ours.loc[:, (ours.notna() & (ours.astype(str) != "")).any()].head(_ROWS_SHOWN)
         print_table(list(head), [list(map(_cell, row)) for row in head.itertuples(index=False)], text_columns=2)
 
 
