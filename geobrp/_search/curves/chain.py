@@ -48,17 +48,27 @@ class Chain:
         remark = f"{counted(unserved, 'bike')} off target" if unserved else ""
         if self.tables.problem.rules.serve == "riders":
             remark = f"{-harms.lost_trips[at].sum():,.1f} trips saved"
-        rank = harm + cost * state.harm_per_cost if math.isfinite(harm) else math.inf
+        rank = harm + cost * harms.per_cost if math.isfinite(harm) else math.inf
         return Score((round(rank / harms.typical_gain, 7), cost), cost, unserved, harm < harms.plan_limit, remark)
+
+    @property
+    def has_time_for_many_coolings(self) -> bool:
+        """Judging by the first look."""
+        return self.iterations / TUNING.first_look > TUNING.many_coolings * self.stage.cycle_iterations
 
     def best_routes(self) -> Routes:
         return best_routes(self.work)
 
     def begin(self, stage: Stage, spent: float) -> None:
         self.stage, self.schedule = stage, Schedule(stage, self.iterations, spent)
-        self.state.may_add_vans = stage.may_add_vans
+        self.state.may_add_vans, self.state.short_share = stage.may_add_vans, TUNING.short_share
+        self.state.harm_per_cost = stage.harm_per_cost
+        self.state.wanted_harm = stage.enough_harm if math.isfinite(stage.enough_harm) else math.inf
         self._steer()
-        self.state.price_at = 0
+        self.state.weight_pace, self.state.price_at = TUNING.weight_pace, 0
+        if stage.forgets_prices:
+            self.state.cost_weight = TUNING.first_weight * self.state.most_cost_weight
+            self.work.routes["minute_price"] = 0.0
 
     def step(self, iterations: int, spent: float) -> None:
         last = self.iterations + iterations
@@ -75,8 +85,7 @@ class Chain:
         weights = self.stage.weights(self.tables, cooled)
         state.heat, state.least_cost_weight, state.most_cost_weight = weights[:3]
         state.next_fixed_weight, state.next_packing = weights.fixed_weight, weights.packing
-        ramp_legs = TUNING.first_ramp_legs * (TUNING.last_ramp_legs / TUNING.first_ramp_legs) ** cooled
-        state.next_ramp_minutes = ramp_legs * state.leg_minutes
+        state.next_ramp_minutes, state.least_minute_cost = weights.ramp_minutes, weights.least_minute_cost
         cooling_steps = self.schedule.cooling_iterations * TUNING.steps_per_iteration
         state.price_pace = max(TUNING.least_price_pace, TUNING.price_range / cooling_steps)
         state.overtime_share = 0.5 + (TUNING.last_overtime_share - 0.5) * cooled

@@ -43,7 +43,8 @@ def set_routes(work: Work, blank: Work, routes: Routes) -> dict[int, list[int]]:
     nodes[:], sites[:] = blank.nodes, blank.sites
     work.routes["is_settled"], work.routes["differs_from_best"] = False, True
     work.routes["charging_cost"] = work.routes["charging_minutes"] = 0.0
-    visits_by_route, visits_by_site = {}, defaultdict(list)
+    visits_by_route: dict[int, list[int]] = {}
+    visits_by_site: dict[int, list[int]] = defaultdict(list)
     for index, trip in routes.items():
         visits = visits_by_route[index] = []
         for call in trip.calls:

@@ -12,7 +12,8 @@ from geobrp._model.reach import Reach
 from geobrp._search.curves.chain import Chain
 from geobrp._search.curves.fleet import tours_home
 from geobrp._search.curves.plans import Routes, adopt_earlier, tours_of
-from geobrp._search.curves.stages import cut_cost, cut_harm
+from geobrp._search.curves.sparing import may_spare_a_van, with_fewer_vans
+from geobrp._search.curves.stages import cut_cost, cut_harm, polish
 from geobrp._search.curves.tables import Tables, lay_out
 from geobrp._search.curves.tuning import TUNING
 from geobrp._search.team import Team
@@ -33,21 +34,40 @@ def _anneal(tables: Tables, budget: Budget, progress: Progress) -> Found:
     with Team[Chain, Routes](chains, budget, progress) as team:
         team.best()  # Staying at home is a plan too.
         _cut_harm(team, tables, earlier)
-        team.anneal(cut_cost(tables, 1.0, is_polish=team.spent > 0.8), team.best().routes)
+        if team.spent < TUNING.only_polish:
+            _cut_cost(team, tables)
+        team.anneal(polish(tables), team.best().routes)
     return team.found(tours_of(tables, team.best().routes))
 
 
 def _cut_harm(team: Team[Chain, Routes], tables: Tables, start: Routes) -> None:
     """A quick look shows what holds the plan back, and so how much of the time this deserves."""
-    team.anneal(cut_harm(tables, TUNING.first_look, tables.least_harm), start)
+    team.anneal(cut_harm(tables, TUNING.first_look), start)
     chain = team.leader
     routes = chain.work.routes
     has_idle = np.isin(routes["van"], routes["van"][routes["size"] == 0])
-    is_strained = (chain.shares_used() > 0.9) & ~has_idle
-    until = TUNING.harm_if_loads_bind
-    if is_strained.any():
-        until = TUNING.harm_if_all_shifts_bind if is_strained.all() else TUNING.harm_if_some_shifts_bind
-    team.anneal(cut_harm(tables, until, tables.least_harm))
+    is_strained = (chain.shares_used() > TUNING.strained_share) & ~has_idle
+    if not is_strained.any():
+        team.anneal(cut_harm(tables, TUNING.harm_if_loads_bind))
+    elif is_strained.all() and _every_van_pays(chain) and not chain.has_time_for_many_coolings:
+        team.anneal(cut_harm(tables, 1 - TUNING.polish_share, is_priced=True))
+    else:
+        team.anneal(cut_harm(tables, TUNING.harm_if_some_shifts_bind))
+
+
+def _cut_cost(team: Team[Chain, Routes], tables: Tables) -> None:
+    """Vans that are plainly spare go first. Once the routes are tidy, there may be time to try for one fewer still."""
+    # Not from the best plan: where harm has a price, that may still be to stay at home.
+    plan = with_fewer_vans(team, tables, team.leader.best_routes(), TUNING.quick_sparing, TUNING.sparing_ends)
+    if team.spent < TUNING.sparing_ends - 2 * TUNING.long_sparing and may_spare_a_van(team, tables, plan):
+        team.anneal(cut_cost(tables, team.spent + TUNING.long_sparing), plan)
+        plan = with_fewer_vans(team, tables, team.leader.best_routes(), TUNING.long_sparing, TUNING.sparing_ends)
+    team.anneal(cut_cost(tables, 1 - TUNING.polish_share), plan)
+
+
+def _every_van_pays(chain: Chain) -> bool:
+    routes = chain.work.routes
+    return bool((routes["harm"] + TUNING.safe_return * routes["cost"] * chain.tables.harms.per_cost <= 0).all())
 
 
 def _left_out(problem: Problem, tours: list[Tour]) -> list[str]:

@@ -59,7 +59,7 @@ class Tables:
 def lay_out(reach: Reach) -> Tables | None:
     """None if there is no work, or no van that could do any."""
     problem = reach.problem
-    is_open = (reach.has_way if problem.underway else reach.allowed).any(axis=0)
+    is_open = np.asarray((reach.has_way if problem.underway else reach.allowed).any(axis=0))
     harms = lay_out_harms(problem, is_open, _dearest_trip(problem, is_open))
     movable = int(np.maximum.reduceat(np.abs(harms.amounts), harms.starts).sum() + harms.broken.sum())
     on_board = max((van.load + van.broken for van in problem.underway), default=0)
@@ -248,7 +248,7 @@ def _state(problem: Problem, harms: Harms, vans: Table[Van], sites: Table[Site],
     leg_cost = np.mean(km * vans["cost_per_km"] + minutes * vans["cost_per_minute"])
     state.leg_cost = max(float(leg_cost), 1e-4 * float(vans["fixed_cost"].mean()), 1e-9)
     state.minutes_per_bike, state.cost_per_stop = problem.rules.minutes_per_bike, _TIE_LEGS * state.leg_cost
-    state.harm_per_stop, state.harm_per_cost = harms.per_stop, harms.per_cost
+    state.harm_per_stop = harms.per_stop
     state.has_stock, state.has_earlier = bool((sites["stock"] != NONE).any()), bool(problem.earlier)
     if problem.rules.serve == "all":
         state.cost_per_change = TUNING.change_in_legs * state.leg_cost

@@ -2,7 +2,7 @@
 
 import math
 
-from geobrp._base.jit import helper, kernel
+from geobrp._base.jit import helper, inline, kernel
 from geobrp._search.curves.kernels.drafts import is_good_enough, keep, undo
 from geobrp._search.curves.kernels.moves import propose
 from geobrp._search.curves.kernels.records import NONE, TOLERANCE, Work
@@ -16,9 +16,6 @@ _STEPS_PER_MOVE = 30
 # New prices mean working out every route again, so they come after this many times that effort, or these steps.
 _EFFORTS_BETWEEN_PRICES, _STEPS_BETWEEN_PRICES = 15, 20_000
 _LARGEST_PRICE_STEP = 0.4
-# The price of time never falls below this share of what driving costs, so that it can soon rise again.
-_LEAST_TIME_SHARE = 0.1
-_SHORT_SHARE = 0.4  # of the time, that the weight of money should leave the plan with more harm than the best
 
 
 @kernel
@@ -44,27 +41,27 @@ def anneal(work: Work, steps: int) -> None:
 
 @helper
 def _reprice(w: Work) -> None:
-    """Make time dearer for each van that runs over and cheaper for the others, and weigh money likewise."""
+    """Make time dearer for each van that runs over and cheaper for the others."""
     state, first_step = w.state, w.state.steps
     step = min(_LARGEST_PRICE_STEP, state.price_pace * (state.steps - state.priced_at))
     if step > 0:
-        is_short = settle_plan(w) > state.best_harm + state.harm_margin
-        state.cost_weight *= math.exp(2 * step * (_SHORT_SHARE - is_short))
-    state.cost_weight = max(state.least_cost_weight, min(state.most_cost_weight, state.cost_weight))
+        settle_plan(w)
+    reweighing = _reweigh(w, min(_LARGEST_PRICE_STEP, step * state.weight_pace))
     state.fixed_weight, state.packing = state.next_fixed_weight, state.next_packing
     state.ramp_minutes = state.next_ramp_minutes
     for place in range(len(w.sites) if state.has_stock else 0):
         if w.sites[place].stock != NONE:
             deal_stock(w, place)
 
-    least_price = _LEAST_TIME_SHARE * state.cost_weight * state.leg_cost / state.leg_minutes
     wall_harm = state.wall * state.harm_per_point
     state.harm = state.cost = 0.0
     for index, route in enumerate(w.routes):
         van = w.vans[route.van]
         is_over = route.total_minutes > van.shift_minutes + TOLERANCE
-        price = route.minute_price * math.exp(2 * step * (is_over - state.overtime_share))
-        route.minute_price = max(least_price, min(price, 100 * wall_harm * van.capacity / state.leg_minutes))
+        price = route.minute_price * reweighing * math.exp(2 * step * (is_over - state.overtime_share))
+        route.minute_price = max(
+            state.least_minute_cost * state.cost_weight, min(price, 100 * wall_harm * van.capacity / state.leg_minutes)
+        )
         price = van.cost_per_minute * state.cost_weight + (route.minute_price if route.marginal_price else 0.0)
         handling = min(price * state.minutes_per_bike, wall_harm / 2)
         route.handling = (int(handling / state.harm_per_point) >> state.bike_bits << state.bike_bits) + 1
@@ -76,6 +73,19 @@ def _reprice(w: Work) -> None:
         settle_plan(w)
     state.priced_at = state.steps
     state.price_at = state.steps + max(_STEPS_BETWEEN_PRICES, _EFFORTS_BETWEEN_PRICES * (state.steps - first_step))
+
+
+@inline
+def _reweigh(w: Work, step: float) -> float:
+    """Weigh money less while there is more harm than need be. Gives the factor, for the prices of time to follow."""
+    state, harm = w.state, 0.0
+    for route in w.routes:
+        harm += min(route.harm, route.settled_harm)
+    is_short = harm > min(state.best_harm, state.wanted_harm) + state.harm_margin
+    old = max(state.least_cost_weight, min(state.most_cost_weight, state.cost_weight))
+    weight = old * math.exp(2 * step * (state.short_share - is_short))
+    state.cost_weight = max(state.least_cost_weight, min(state.most_cost_weight, weight))
+    return state.cost_weight / old
 
 
 @helper

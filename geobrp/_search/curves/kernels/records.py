@@ -162,10 +162,14 @@ class State(Record):
     next_fixed_weight: float  # these two wait for the next prices, when every route is valued again
     next_packing: float
     may_add_vans: bool
+    least_minute_cost: float  # the price of time does not fall below this, in money
     price_pace: float  # for each step
+    weight_pace: float  # against that
     overtime_share: float  # of the time, that the prices should let a route run over
     ramp_minutes: float  # before the end of a shift, time begins to have a price
     next_ramp_minutes: float
+    short_share: float  # of the time, that the weight of money should leave more harm than the best plan's
+    wanted_harm: float  # or than this
     luck: float  # what a new order typically gains in amounts, when it gains
     least_harm: float  # no plan is expected to have less
     # The current plan:

@@ -130,8 +130,8 @@ def beats_best(state: State, harm: float, cost: float) -> bool:
 
 
 @helper
-def settle_plan(w: Work) -> float:
-    """Settle every route, and keep the plan if it is the best. Its harm; infinite if it cannot be made to fit."""
+def settle_plan(w: Work) -> None:
+    """Settle every route, and keep the plan if it is the best."""
     state, steps = w.state, w.state.steps
     harm = cost = 0.0
     for route in w.routes:
@@ -140,11 +140,9 @@ def settle_plan(w: Work) -> float:
         harm, cost = harm + route.settled_harm, cost + route.settled_cost
     state.steps += len(w.routes)
     state.settle_at = state.steps + _STEPS_BETWEEN * (state.steps - steps)
-    if harm == math.inf or not (state.best_harm == math.inf or beats_best(state, harm, cost)):
-        return harm
-    state.best_harm, state.best_cost = harm, cost
-    _keep_as_best(w)
-    return harm
+    if harm < math.inf and (state.best_harm == math.inf or beats_best(state, harm, cost)):
+        state.best_harm, state.best_cost = harm, cost
+        _keep_as_best(w)
 
 
 @inline
