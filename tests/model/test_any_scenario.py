@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from support import DIESEL, ELECTRIC, solve, system
+from support import DIESEL, ELECTRIC, at, grid_ways, osm_elements, osm_xml, solve, system, write
 
 import geobrp
 
@@ -144,8 +144,6 @@ def assert_drivable(route, keys, is_held_to_limits):
 def assert_sound(scenario, plan, keys):
     document = plan.to_dict()
     assert geobrp.check(scenario, document) == []
-    for route in document["routes"]:
-        assert_drivable(route, keys, any(stop["kind"] == "station" and not stop["done"] for stop in route["stops"]))
     taken, collected = Counter(), Counter()
     for stop in (stop for route in document["routes"] for stop in route["stops"] if stop["kind"] == "station"):
         taken[stop["id"]] += stop["bikes"]
@@ -163,18 +161,56 @@ def assert_sound(scenario, plan, keys):
     assert all(one["reason"] for one in document["unserved"])
 
 
+def plans_of(scenario, keys, seed):
+    """The plan, and the plan made again in mid-shift. Only stations that must be served can stand in the way."""
+    try:
+        plan = solve(scenario, seed=seed)
+        yield plan
+        dice = Dice(seed)
+        done = {route["id"]: dice.whole(0, len(route["stops"]) - 2) for route in plan.to_dict()["routes"]}
+        drop = list(done)[: dice.pick(0, 0, 1)]
+        yield geobrp.replan(scenario, plan, done, drop=drop, iterations=200, jobs=1, progress=False)
+    except geobrp.NoPlanError:
+        if keys["rules"]["serve"] != "all" and not keys["targets"]["must"]:
+            raise
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_scenario_gets_a_sound_plan_or_a_reason(seed):
     keys = draw_keys(seed)
-    scenario, is_demanding = system(**keys), keys["rules"]["serve"] == "all" or keys["targets"]["must"]
-    try:
-        plan = solve(scenario, seed=seed)
+    scenario = system(**keys)
+    for plan in plans_of(scenario, keys, seed):
         assert_sound(scenario, plan, keys)
-        dice, routes = Dice(seed), plan.to_dict()["routes"]
-        done = {route["id"]: dice.whole(0, len(route["stops"]) - 2) for route in routes}
-        drop = list(done)[: dice.pick(0, 0, 1)]
-        assert_sound(
-            scenario, geobrp.replan(scenario, plan, done, drop=drop, iterations=200, jobs=1, progress=False), keys
-        )
-    except geobrp.NoPlanError:
-        assert is_demanding
+        for route in plan.to_dict()["routes"]:
+            assert_drivable(route, keys, any(stop["kind"] == "station" and not stop["done"] for stop in route["stops"]))
+
+
+def in_town(keys, roads, dice):
+    """The plane shrinks to a grid of four blocks by four. Batteries and speeds shrink with it."""
+
+    def moved(place):
+        lon, lat = at((place["x"] + 15) / 7.5, (place["y"] + 15) / 7.5)
+        return {key: value for key, value in place.items() if key not in ("x", "y")} | {"lon": lon, "lat": lat}
+
+    stations = [moved(station) | {"id": f"s{k + 1}"} for k, station in enumerate(keys["stations"])]
+    chargers = [moved({"id": f"c{k}", "x": x, "y": y, "power_kw": kw}) for k, (x, y, kw) in enumerate(keys["chargers"])]
+    electric, diesel = keys["vehicles"]
+    travel = {"kerb": dice.pick("any", "right", "left"), "walk_kmh": dice.pick(None, 4), "traffic_factor": 0.1}
+    return keys | {
+        "stations": pd.DataFrame(stations),
+        "chargers": pd.DataFrame(chargers) if chargers else None,
+        "depots": [moved(depot) for depot in keys["depots"]],
+        "zones": None if keys["zones"] is None else shapely.box(*at(2.5, 2.5), *at(3.5, 3.5)),
+        "vehicles": [electric | {"kwh_per_km": 30}, diesel | {"height_m": dice.pick(None, 3)}],
+        "roads": roads,
+        "travel": travel | {"u_turn_seconds": dice.pick(0, 45, 600), "path": dice.pick("fastest", "shortest")},
+    }
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_any_scenario_on_streets_gets_a_sound_plan_or_a_reason(seed, tmp_path):
+    keys, dice = draw_keys(seed), Dice(seed)
+    ways = [(points, dice.pick({}, {}, {}, {"oneway": "yes"}, {"maxheight": "2.5"})) for points, _ in grid_ways()]
+    scenario = geobrp.Scenario(**in_town(keys, write(tmp_path / "town.osm", osm_xml(osm_elements(ways))), dice))
+    for plan in plans_of(scenario, keys, seed):
+        assert_sound(scenario, plan, keys)
