@@ -107,6 +107,13 @@ def _explanations(problem: Problem, record: PlanRecord, routes: list[Route], der
     explanations = []
     if changes := changed_settings(problem, record):
         explanations.append(f"The plan was made with other settings: {listing(changes, 5)}.")
+    off_target = int(abs(problem.demand).sum()) + sum(abs(station.demand) for station in problem.off_road)
+    if derived.violations and record.before and record.before.bikes_off_target != off_target:
+        reading = ", or an earlier geobrp read them differently" if record.made_in_format else ""
+        explanations.append(
+            f"The plan was made for {counted(record.before.bikes_off_target, 'bike')} off target, and there are now "
+            f"{off_target:,}. The stations or their targets have changed{reading}."
+        )
     added_minutes = [
         (actual.minutes or 0) - stated.minutes
         for stated, actual in zip(routes, derived.routes, strict=True)

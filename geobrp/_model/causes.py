@@ -82,6 +82,8 @@ def _nearest_miss(reach: Reach, derived: Derived, left: Ints) -> Ints:
     lacks = np.full(len(left), _Lacks.TIME, dtype=np.int64)
     for driven in _routes_and_idle_vans(reach.problem, derived):
         stations = np.flatnonzero(reach.allowed[driven.tour.vehicle] & (left != 0))
+        if _spare_minutes(reach.problem, driven) < reach.problem.rules.minutes_per_stop:
+            stations = np.intersect1d(stations, [call.place for call in driven.path])  # There is no time for another.
         lacks[stations] = np.maximum(lacks[stations], _route_lacks(reach.problem, derived, driven, stations, left))
     return lacks
 
@@ -95,6 +97,10 @@ def _routes_and_idle_vans(problem: Problem, derived: Derived) -> Iterator[Drive]
             yield drive(problem, Tour(index, 0, []), "")
 
 
+def _spare_minutes(problem: Problem, driven: Drive) -> float:
+    return problem.shift_minutes(problem.vehicles[driven.tour.vehicle]) - driven.states[-1].minute + SLACK
+
+
 def _route_lacks(problem: Problem, derived: Derived, driven: Drive, stations: Ints, left: Ints) -> Ints:
     """Tries each station on each leg that is not yet driven. The arrays are [leg, station]."""
     end, rules = driven.states[-1], problem.rules
@@ -106,7 +112,7 @@ def _route_lacks(problem: Problem, derived: Derived, driven: Drive, stations: In
     added_minutes = np.where(is_new_stop, minutes[origins, stations] + minutes[stations, ends] - legs[:, 1:], 0.0)
     stop_minutes = rules.minutes_per_stop + (0.0 if problem.walk_minutes is None else problem.walk_minutes[stations])
     added_minutes += is_new_stop * stop_minutes + rules.minutes_per_bike
-    has_time = end.minute + added_minutes <= problem.shift_minutes(van) + SLACK
+    has_time = added_minutes <= _spare_minutes(problem, driven)
     has_time &= np.array([[not call.is_done] for call in driven.path[1:]])
     if not rules.split_visits:
         has_time &= ~is_new_stop | np.array([not derived.visits[station] for station in stations.tolist()], dtype=bool)

@@ -213,6 +213,11 @@ def test_check_says_when_the_settings_have_changed(scenario, sound):
     assert geobrp.check(scenario.with_changes({"rules.shift_minutes": 30}), sound) == []
 
 
+def test_check_says_when_the_demands_have_changed(sound):
+    now = system([STATIONS[0] | {"target": 6}, *STATIONS[1:]], [DIESEL | {"max_km": 50}], rules=sound["rules"])
+    assert geobrp.check(now, sound)[-1].startswith("The plan was made for 13 bikes off target, and there are now 12.")
+
+
 def test_only_a_plan_that_breaks_no_rule_is_drawn_again(tmp_path, scenario, sound):
     folder = scenario.save(tmp_path / "scenario") / "scenario.toml"
     stale = write(tmp_path / "stale.json", edited(sound, "cost.total", 1))
