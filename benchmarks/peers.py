@@ -39,18 +39,30 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
 
     model, stations = pyvrp.Model(), list(problem.stations)
     model.add_depot(model.add_location(0, 0))
+    # PyVRP takes whole numbers. Loads are scaled like distances, as its own reader does, to suit its penalties.
+    is_whole = np.array_equal(problem.km, problem.km.round())
+    scale, cost_scale = (1, 1) if is_whole and len(problem.vehicles) == 1 else (1000, 100)
     for station in stations:
-        model.add_client(model.add_location(0, 0), delivery=int(problem.demand[station]))
-    model.add_vehicle_type(len(stations), capacity=problem.vehicles[0].capacity)
+        model.add_client(model.add_location(0, 0), delivery=int(problem.demand[station]) * scale)
+    for van in problem.vehicles:
+        model.add_vehicle_type(
+            van.count or len(stations),
+            capacity=van.capacity * scale,
+            fixed_cost=round(van.fixed_cost * cost_scale * scale),
+            unit_distance_cost=round(van.cost_per_km * cost_scale),
+        )
     data = model.data().replace(
-        distance_matrices=[problem.km[0].astype(np.int64)],
+        distance_matrices=[(problem.km[0] * scale).round().astype(np.int64)],
         duration_matrices=[np.zeros_like(problem.km[0], np.int64)],
     )
     result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False)
     if not result.is_feasible():
         return None
-    orders = ([stations[stop.idx] for stop in route if stop.is_client()] for route in result.best.routes())
-    return [Tour(0, 0, [Call(station, int(problem.demand[station])) for station in order]) for order in orders]
+    tours = []
+    for route in result.best.routes():
+        order = [stations[stop.idx] for stop in route if stop.is_client()]
+        tours.append(Tour(route.vehicle_type(), 0, [Call(station, int(problem.demand[station])) for station in order]))
+    return tours
 
 
 def or_tools(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
@@ -114,7 +126,7 @@ def _route(problem: Problem, seconds: float, seed: int, visits: list[tuple[Any, 
         if rules.serve == "most":
             routing.AddDisjunction([index], int(abs(bikes[node])) * 200 * scale)
         if problem.in_zone[places[node]]:
-            routing.VehicleVar(index).RemoveValues([k for k, van in enumerate(vans) if not van.is_electric])
+            routing.VehicleVar(index).RemoveValues([k for k, van in enumerate(vans) if not van.may_enter_zones])
 
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     strategies = routing_enums_pb2.FirstSolutionStrategy

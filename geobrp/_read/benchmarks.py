@@ -1,6 +1,7 @@
-"""The three public benchmark formats: BRP (Dell'Amico et al.), EVRP (WCCI 2020) and CVRPLIB."""
+"""The public benchmark formats: BRP (Dell'Amico et al.), EVRP (WCCI 2020), CVRPLIB and its mixed fleets (HFVRP)."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +15,19 @@ from geobrp._model.problem import Problem, near_together
 from geobrp._model.settings import Rules, Vehicle
 from geobrp._read.text import read_text
 
+Sections = dict[str, list[list[str]]]
+_UNSUPPORTED = {
+    "BACKHAUL_SECTION",
+    "DISTANCE",
+    "SERVICE_TIME",
+    "SERVICE_TIME_SECTION",
+    "TIME_WINDOW_SECTION",
+    "VEHICLES_ALLOWED_CLIENTS_SECTION",
+    "VEHICLES_DEPOT_SECTION",
+    "VEHICLES_MAX_DISTANCE",
+}
+_HFVRP_COST_SCALE = 100  # Its files hold each cost times this, so as to be whole.
+
 
 def read_benchmark(path: Path) -> Problem:
     text = read_text(path, limits.TABLE_BYTES).text
@@ -22,7 +36,7 @@ def read_benchmark(path: Path) -> Problem:
     except ValueError as error:
         cause = str(error).replace("could not convert string to float:", "expected a number but found")
         raise InputError(
-            f"{path}: {cause.rstrip('.')}. `geobrp solve` reads BRP .txt, .evrp and CVRPLIB .vrp files; "
+            f"{path}: {cause.rstrip('.')}. `geobrp solve` reads BRP .txt, .evrp, and CVRP or HFVRP .vrp files; "
             "for a scenario use `geobrp plan`."
         ) from None
 
@@ -38,12 +52,12 @@ def _read_brp(text: str) -> Problem:
     km = numbers[size + 2 :].reshape(size, size).copy()
     np.fill_diagonal(km, 0)
     van = Vehicle(name="van", energy="combustion", capacity=numbers[size + 1])
-    return _problem([str(k) for k in range(size)], numbers[1 : size + 1], km, van, start_load="any")
+    return _problem([str(k) for k in range(size)], numbers[1 : size + 1], km, [van], start_load="any")
 
 
 def _read_tsplib(text: str) -> Problem:
     header: dict[str, str] = {}
-    sections: dict[str, list[list[str]]] = {}
+    sections: Sections = {}
     rows = None
     for line in filter(None, map(str.strip, text.splitlines())):
         if line.rstrip(": \t").endswith("SECTION"):
@@ -53,13 +67,13 @@ def _read_tsplib(text: str) -> Problem:
             header[key.strip().upper()] = value.strip()
         elif line != "EOF":
             rows.append(line.split())
-    is_electric = "ENERGY_CAPACITY" in header
-    needed = ["DIMENSION", "CAPACITY", "NODE_COORD_SECTION", "DEMAND_SECTION"]
+    is_electric, is_mixed = "ENERGY_CAPACITY" in header, "CAPACITY_SECTION" in sections
+    needed = ["DIMENSION", "CAPACITY_SECTION" if is_mixed else "CAPACITY", "NODE_COORD_SECTION", "DEMAND_SECTION"]
     for key in needed + ["ENERGY_CONSUMPTION"] * is_electric:
         if key not in header and key not in sections:
             raise ValueError(f"{key} is missing")
     metric = header.get("EDGE_WEIGHT_TYPE") or header.get("EDGE_WEIGHT_FORMAT", "EUC_2D")
-    unsupported = {"TIME_WINDOW_SECTION", "SERVICE_TIME", "DISTANCE"} & {*header, *sections}
+    unsupported = _UNSUPPORTED & {*header, *sections}
     if metric != "EUC_2D" or unsupported:
         raise ValueError(f"{min(unsupported, default=metric)} is not supported, only capacity and EUC_2D")
 
@@ -83,21 +97,49 @@ def _read_tsplib(text: str) -> Problem:
     stations = [stations[k] for k in near_together(np.array([points[place] for place in stations]))]
     ids = [depot, *stations, *chargers]
     xy = np.array([points[place] for place in ids])
-    km = cdist(xy, xy) if is_electric else np.floor(cdist(xy, xy) + 0.5)
-    van = Vehicle(name="van", energy="combustion", capacity=float(header["CAPACITY"]))
-    if is_electric:
-        battery_kwh, kwh_per_km = float(header["ENERGY_CAPACITY"]), float(header["ENERGY_CONSUMPTION"])
-        van = Vehicle(
-            name="van",
-            energy="electric",
-            capacity=van.capacity,
-            battery_kwh=battery_kwh,
-            kwh_per_km=kwh_per_km,
+    km = cdist(xy, xy) if is_electric or is_mixed else np.floor(cdist(xy, xy) + 0.5)
+    vans = _mixed_fleet(header, sections, len(stations)) if is_mixed else [_only_van(header)]
+    return _problem(ids, [0.0] + [demands[place][0] for place in stations], km, vans, start_load="empty")
+
+
+def _only_van(header: dict[str, str]) -> Vehicle:
+    capacity = float(header["CAPACITY"])
+    if "ENERGY_CAPACITY" not in header:
+        return Vehicle(name="van", energy="combustion", capacity=capacity)
+    battery_kwh, kwh_per_km = float(header["ENERGY_CAPACITY"]), float(header["ENERGY_CONSUMPTION"])
+    return Vehicle(name="van", energy="electric", capacity=capacity, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km)
+
+
+def _mixed_fleet(header: dict[str, str], sections: Sections, stations: int) -> list[Vehicle]:
+    """Each row is one van. Equal vans make a type, which is unlimited if it has a van for each station."""
+    capacities = _columns(sections, "CAPACITY_SECTION", 1)
+    if not capacities or float(header.get("VEHICLES", len(capacities))) != len(capacities):
+        raise ValueError(f"VEHICLES is {header.get('VEHICLES', 'missing')}, but CAPACITY_SECTION has {len(capacities)}")
+
+    def costs(name: str, default: float) -> list[float]:
+        if name not in sections:
+            return [default] * len(capacities)
+        rows = _columns(sections, name, 1)
+        if odd := rows.keys() ^ capacities.keys():
+            raise ValueError(f"vehicle {min(odd)} is in only one of CAPACITY_SECTION and {name}")
+        return [rows[van][0] / _HFVRP_COST_SCALE for van in capacities]
+
+    fixed, per_km = costs("VEHICLES_FIXED_COST_SECTION", 0.0), costs("VEHICLES_UNIT_DISTANCE_COST_SECTION", 1.0)
+    types = Counter(zip((row[0] for row in capacities.values()), fixed, per_km, strict=True))
+    return [
+        Vehicle(
+            name=f"type-{number}",
+            energy="combustion",
+            count=count if count < stations else None,
+            capacity=capacity,
+            fixed_cost=fixed_cost,
+            cost_per_km=cost_per_km,
         )
-    return _problem(ids, [0.0] + [demands[place][0] for place in stations], km, van, start_load="empty")
+        for number, ((capacity, fixed_cost, cost_per_km), count) in enumerate(types.items(), start=1)
+    ]
 
 
-def _columns(sections: dict[str, list[list[str]]], name: str, count: int) -> dict[str, list[float]]:
+def _columns(sections: Sections, name: str, count: int) -> dict[str, list[float]]:
     for row in sections[name]:
         if len(row) != count + 1:
             raise ValueError(f"the line '{' '.join(row):.60}' in {name} should have {count + 1} numbers")
@@ -111,7 +153,7 @@ def _whole(numbers: Sequence[float] | Floats, what: str) -> np.ndarray:
     return np.array(numbers, dtype=np.int64)
 
 
-def _problem(ids: list[str], demand: Sequence[float] | Floats, km: Floats, van: Vehicle, start_load: str) -> Problem:
+def _problem(ids: list[str], demand: Sequence[float] | Floats, km: Floats, vans: list[Vehicle], start_load: str) -> Problem:
     if not (np.isfinite(km) & (km >= 0)).all():
         raise ValueError("a distance is negative or not a number")
     bikes = _whole([0, *demand[1:]], "demands")
@@ -123,7 +165,7 @@ def _problem(ids: list[str], demand: Sequence[float] | Floats, km: Floats, van: 
         charger_kw=np.full(len(ids) - len(bikes), math.inf),
         km=km[None],
         minutes=np.zeros((1, *km.shape)),
-        vehicles=(van,),
+        vehicles=tuple(vans),
         rules=Rules(serve="all", start_load=start_load, split_visits=False),
         distances="matrix",
         visit_all=True,

@@ -22,6 +22,34 @@ DEPOT_SECTION
 1
 -1
 EOF"""
+# The far station takes the one small van, at 1 + 2 * 10 * 0.5, and the other a big one, at 5 + 2 * 1.5.
+HFVRP = """TYPE: HFVRP
+DIMENSION: 3
+VEHICLES: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 -10 0
+3 1.5 0
+DEMAND_SECTION
+1 0
+2 3
+3 3
+CAPACITY_SECTION
+1 3
+2 5
+3 5
+VEHICLES_FIXED_COST_SECTION
+1 100
+2 500
+3 500
+VEHICLES_UNIT_DISTANCE_COST_SECTION
+1 50
+2 100
+3 100
+DEPOT_SECTION
+1
+EOF"""
 EVRP = """DIMENSION: 2
 CAPACITY: 5
 ENERGY_CAPACITY: 12
@@ -43,7 +71,7 @@ EOF"""
 
 @pytest.mark.parametrize(
     ("text", "cost", "orders"),
-    [(BRP, 7, ["0120"]), (CVRP, 6, ["121", "131"]), (EVRP, 15, ["13231"])],
+    [(BRP, 7, ["0120"]), (CVRP, 6, ["121", "131"]), (EVRP, 15, ["13231"]), (HFVRP, 19, ["121", "131"])],
 )
 def test_each_format_is_solved(tmp_path, text, cost, orders):
     assert cli("solve", write(tmp_path / "file", text), "--iterations", 50, "--out", tmp_path / "out").status == 0
@@ -61,6 +89,9 @@ def test_each_format_is_solved(tmp_path, text, cost, orders):
         (BRP.replace("-2", "-2.5"), "must be whole"),
         (CVRP.replace("EUC_2D", "GEO"), "GEO is not supported"),
         (CVRP.replace("3 3\n", ""), "place 3 lacks"),
+        (HFVRP.replace("3 500\n", ""), "vehicle 3 is in only one"),
+        (HFVRP.replace("VEHICLES: 3", "VEHICLES: 4"), "VEHICLES is 4"),
+        (HFVRP.replace("1 50\n", "1 -50\n"), "cost_per_km"),
         ("hello", "expected a number"),
     ],
 )
