@@ -153,7 +153,9 @@ def _whole(numbers: Sequence[float] | Floats, what: str) -> np.ndarray:
     return np.array(numbers, dtype=np.int64)
 
 
-def _problem(ids: list[str], demand: Sequence[float] | Floats, km: Floats, vans: list[Vehicle], start_load: str) -> Problem:
+def _problem(
+    ids: list[str], demand: Sequence[float] | Floats, km: Floats, vans: list[Vehicle], start_load: str
+) -> Problem:
     if not (np.isfinite(km) & (km >= 0)).all():
         raise ValueError("a distance is negative or not a number")
     bikes = _whole([0, *demand[1:]], "demands")

@@ -78,13 +78,18 @@ class Chain(Protocol[Stage_contra, Routes]):
 Member = TypeVar("Member", bound=Chain)
 
 
+def seconds_of(budget: Budget) -> float:
+    """Infinite if only iterations end the search."""
+    return budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS)
+
+
 class Team(Generic[Member, Routes]):
     """The clock starts here, so compile first."""
 
     def __init__(self, chains: Sequence[Member], budget: Budget, progress: Progress) -> None:
         self.chains, self.progress = chains, progress
         self.iterations = budget.iterations
-        self.seconds = budget.seconds or (math.inf if budget.iterations else DEFAULT_SECONDS)
+        self.seconds = seconds_of(budget)
         self.history: list[tuple[int, float, int]] = []
         self.interrupted = False
         self._best: Snapshot[Routes] | None = None

@@ -25,16 +25,15 @@ import geobrp
 from geobrp._model.checker import derive
 from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import find_reach
-from geobrp._search.charging.hops import find_hops
 from geobrp._search.quantities import best_quantities
 from geobrp._search.reference import by_reference
 from geobrp._search.segments.chain import Chain
-from geobrp._search.segments.finishing import finish_tour
+from geobrp._search.segments.finishing import finish_plan
 from geobrp._search.segments.kernels.loads import at_depot, join, one_stop
 from geobrp._search.segments.kernels.moves import small_move
 from geobrp._search.segments.kernels.recreate import ruin_and_recreate
-from geobrp._search.segments.stages import Stage
-from geobrp._search.segments.start import three_step
+from geobrp._search.segments.plans import Round
+from geobrp._search.segments.stages import Penalty, Stage
 from geobrp._search.segments.tables import lay_out
 
 
@@ -55,8 +54,11 @@ def one_move(work, is_small, temperature):
 
 
 def tables_of(scenario):
-    numbers = problem(scenario)
-    return lay_out(find_reach(numbers), [find_hops(numbers, van) for van in numbers.vehicles])
+    return lay_out(find_reach(problem(scenario)))
+
+
+def finish_tour(tables, halts):
+    return next(iter(finish_plan(tables, tables.new_work(0, 0).chargers, [Round(0, halts)])), None)
 
 
 def possible_bikes_moved(amounts, capacity, rules):
@@ -85,11 +87,13 @@ def test_stretches_and_quantities_equal_brute_force(start, end):
 
 def value_from_scratch(chain, fresh):
     """The current plan's value, with every route built again from its order of visits."""
-    nodes, routes = chain.work.nodes, {}
-    for index, (start, end) in enumerate(chain.work.routes[["start", "end"]].tolist()):
-        while (start := int(nodes["next"][start])) != end:
-            routes.setdefault(index, []).append((start, int(nodes["amount"][start])))
-    fresh.restore(routes)
+    nodes, rounds = chain.work.nodes, []
+    for van, node, end in chain.work.routes[["van", "start", "end"]].tolist():
+        halts = []
+        while (node := nodes[node].next) != end:
+            halts.append((int(nodes[node].place), int(nodes[node].amount)))
+        rounds += [Round(van, halts)] if halts else []
+    fresh.restore(rounds)
     return fresh.value(40)
 
 
@@ -109,8 +113,9 @@ def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
     tables = tables_of(scenario)
     chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
     for one in (chain, fresh):
-        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=(40, 40, 40), may_drop=True), 0)
-    three_step(chain)
+        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=Penalty.fixed(40), may_drop=True), 0)
+    chain.insert(np.flatnonzero(chain.work.nodes["amount"]))
+    chain.state.fleet_chance = 0.5
     value, accepted = value_from_scratch(chain, fresh), 0
     for step in range(600):
         change = one_move(chain.work, step % 10 > 0, 200.0)
@@ -142,7 +147,7 @@ def test_charger_placement_equals_brute_force(seed):
             places = [place for leg, chain in enumerate(choice) for place in (*chain, leg + 1)][:-1]
             if (cost := cost_if_legal(tables.problem, places)) is not None:
                 costs.append(cost)
-    tour = finish_tour(tables, tables.new_work(0, 0), 0, [(1, 1), (2, 1), (3, 1)])
+    tour = finish_tour(tables, [(1, 1), (2, 1), (3, 1)])
     is_whole = tour is not None and sum(call.bikes for call in tour.calls) == 3
     assert is_whole == bool(costs)
     if costs:
@@ -161,7 +166,7 @@ def test_charger_placement_equals_brute_force(seed):
 def test_a_van_returns_to_a_station_only_if_its_load_needs_that(demands, visits, expected):
     stations = [(km, 0, demand) for km, demand in zip((1, 2, 0.5), demands, strict=True)]
     tables = tables_of(plane(stations, [DIESEL | {"capacity": 10}], start_load="empty", end_load="any"))
-    assert finish_tour(tables, tables.new_work(0, 0), 0, visits).calls == [Call(*call) for call in expected]
+    assert finish_tour(tables, visits).calls == [Call(*call) for call in expected]
 
 
 def cost_if_legal(numbers, places):

@@ -1,8 +1,8 @@
 """Section 4.3, and lines 5 to 18 of Algorithm 1."""
 
 import math
-from typing import Any
 
+from geobrp._base.arrays import Floats, Ints
 from geobrp._base.jit import inline, kernel
 from geobrp._search.draws import below, uniform
 from geobrp._search.paper.solution import Model, cost_between
@@ -15,7 +15,7 @@ _DRAWS_FOR_A_FEASIBLE_NEIGHBOUR = 200
 
 
 @inline
-def _station_position(m: Model, solution: Any) -> int:
+def _station_position(m: Model, solution: Ints) -> int:
     while True:
         position = below(m.state, len(solution))
         if solution[position] > 0:
@@ -23,7 +23,7 @@ def _station_position(m: Model, solution: Any) -> int:
 
 
 @inline
-def _segment_end(m: Model, solution: Any, start: int, limit: int) -> int:
+def _segment_end(m: Model, solution: Ints, start: int, limit: int) -> int:
     """Of a segment of one to three stations, on one route and before `limit`."""
     end, limit = start + 1, min(limit, start + 1 + below(m.state, _LONGEST_SEGMENT))
     while end < limit and solution[end] > 0:
@@ -32,7 +32,7 @@ def _segment_end(m: Model, solution: Any, start: int, limit: int) -> int:
 
 
 @inline
-def _exchange(solution: Any, neighbour: Any, low: int, low_end: int, high: int, high_end: int) -> None:
+def _exchange(solution: Ints, neighbour: Ints, low: int, low_end: int, high: int, high_end: int) -> None:
     """Exchange the segments low..low_end and high..high_end, either of which may be empty."""
     position = low
     for start, end in ((high, high_end), (low_end, high), (low, low_end)):
@@ -42,7 +42,7 @@ def _exchange(solution: Any, neighbour: Any, low: int, low_end: int, high: int, 
 
 
 @inline
-def _draw_neighbour(m: Model, solution: Any, neighbour: Any, kind: int) -> tuple[int, int]:
+def _draw_neighbour(m: Model, solution: Ints, neighbour: Ints, kind: int) -> tuple[int, int]:
     """Change `neighbour`, which equals `solution`. Returns the range that may differ."""
     one = _station_position(m, solution)
     if kind == RELOCATE:  # (a)
@@ -68,7 +68,7 @@ def _draw_neighbour(m: Model, solution: Any, neighbour: Any, kind: int) -> tuple
 
 @kernel
 def make_moves(
-    model: Model, rows: Any, costs: Any, moves: int, temperature: float, neighbourhood: int, penalty: float
+    model: Model, rows: Ints, costs: Floats, moves: int, temperature: float, neighbourhood: int, penalty: float
 ) -> None:
     """`rows` holds S, a copy of S, and S*; `costs` holds Z(S) and Z(S*).
 

@@ -10,12 +10,13 @@ from geobrp._base.progress import Progress
 from geobrp._model.budget import Budget, Found
 from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import Reach
-from geobrp._search.charging.hops import find_hops
 from geobrp._search.paper.algorithms import ALGORITHMS, T_0
+from geobrp._search.paper.hops import Hops, find_hops
 from geobrp._search.paper.neighbourhoods import ANY, make_moves
-from geobrp._search.paper.solution import Model, total_cost
+from geobrp._search.paper.solution import Hop, Model, total_cost
 from geobrp._search.paper.start import Start
 from geobrp._search.quantities import least_start_load
+from geobrp._search.records import new_table
 from geobrp._search.segments.kernels.records import NONE
 from geobrp._search.segments.tables import Tables, lay_out
 
@@ -28,8 +29,7 @@ class _OutOfBudgetError(Exception):
 
 
 def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
-    problem = reach.problem
-    walk = _Walk(lay_out(reach, [find_hops(problem, van) for van in problem.vehicles]), budget, progress)
+    walk = _Walk(lay_out(reach), budget, progress)
     found = Found(None, threads=1)
     try:
         if walk.find_start():
@@ -46,7 +46,8 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
 class _Walk:
     def __init__(self, tables: Tables, budget: Budget, progress: Progress) -> None:
         self.tables, self.budget, self.progress = tables, budget, progress
-        self.model = _model(tables, budget.seed)
+        self.hops = [find_hops(tables.problem, van) for van in tables.problem.vehicles]
+        self.model = _model(tables, self.hops, budget.seed)
         stations = len(tables.blank.targets)
         self.length = stations**2
         self.batch = max(1, min(_STATIONS_COSTED_PER_BATCH // stations, self.length // 4))
@@ -112,29 +113,32 @@ class _Walk:
             total_cost(self.model, route, math.inf)
             calls = []
             for station, (entry, last) in zip([*stations, None], self.model.charged[1:].tolist(), strict=False):
-                chargers = self.tables.hops[van].chain(entry, last) if entry != NONE else []
+                chargers = self.hops[van].chain(entry, last) if entry != NONE else []
                 calls += [(problem.first_charger + charger, 0) for charger in chargers]
                 calls += [(station, int(problem.demand[station]))] if station else []
             tours.append(Tour(van, least_start_load([bikes for _, bikes in calls]), [Call(*call) for call in calls]))
         return tours
 
 
-def _model(tables: Tables, seed: int) -> Model:
+def _model(tables: Tables, hops: list[Hops], seed: int) -> Model:
     problem, work = tables.problem, tables.new_work(seed, 0)
-    size = problem.first_charger
+    size, refill_minutes = problem.first_charger, np.array([one.refill_minutes_per_km for one in hops])
+    hop_table = new_table(Hop, len(hops) * hops[0].km.size)
+    for name in ("km", "minutes", "cost"):
+        hop_table[name] = np.ravel([getattr(one, name) for one in hops])
     nearest = np.full((2, len(work.vans), size), NONE)
     for k, van in enumerate(work.vans):
-        if len(usable := np.flatnonzero(np.isfinite(work.refill_minutes[k]))):
-            nearest[0, k] = usable[problem.km[van["matrix"]][:size, size + usable].argmin(axis=1)]
-            nearest[1, k] = usable[problem.km[van["matrix"]][size + usable, :size].argmin(axis=0)]
+        if len(usable := np.flatnonzero(np.isfinite(refill_minutes[k]))):
+            nearest[0, k] = usable[problem.km[van.matrix][:size, size + usable].argmin(axis=1)]
+            nearest[1, k] = usable[problem.km[van.matrix][size + usable, :size].argmin(axis=0)]
     return Model(
         km=work.km,
         minutes=work.minutes,
         demand=problem.demand.astype(np.int64),
         allowed=work.allowed,
         vans=work.vans,
-        hops=work.hops,
-        refill_minutes=work.refill_minutes,
+        hops=hop_table,
+        refill_minutes=refill_minutes,
         nearest_from=nearest[0],
         nearest_to=nearest[1],
         state=work.state,

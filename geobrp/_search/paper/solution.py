@@ -5,30 +5,40 @@ it. Chargers are not part of it: step 3 of section 4.2 inserts them whenever a r
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.jit import helper, inline, kernel
+from geobrp._search.records import Record, Table
 from geobrp._search.reference import by_reference
 from geobrp._search.segments.kernels.loads import at_depot, join, one_stop
-from geobrp._search.segments.kernels.records import NONE, TOLERANCE
+from geobrp._search.segments.kernels.records import NONE, TOLERANCE, State, Van
+
+
+class Hop(Record):
+    """From one charger to another through any others, filling up at each."""
+
+    km: float
+    minutes: float
+    cost: float
 
 
 class Model(NamedTuple):
-    km: Any
-    minutes: Any
-    demand: Any
-    allowed: Any  # [van, place]
-    vans: Any
-    hops: Any
-    refill_minutes: Any  # [van, charger], per km of range
-    nearest_from: Any  # [van, place]: the nearest charger on leaving it, or NONE
-    nearest_to: Any  # and on the way to it
-    state: Any  # the rules and the random numbers
-    charged: Any  # written by route_cost. [position]: the first and last charger on the leg that arrives there
+    km: Floats
+    minutes: Floats
+    demand: Ints
+    allowed: Flags  # [van, place]
+    vans: Table[Van]
+    hops: Table[Hop]  # by van, then first charger, then last
+    refill_minutes: Floats  # [van, charger], per km of range
+    nearest_from: Ints  # [van, place]: the nearest charger on leaving it, or NONE
+    nearest_to: Ints  # and on the way to it
+    state: State  # the rules and the random numbers
+    charged: Ints  # written by route_cost. [position]: the first and last charger on the leg that arrives there
 
 
 @inline
-def route_end(solution: Any, start: int) -> int:
+def route_end(solution: Ints, start: int) -> int:
     end = start + 1
     while end < len(solution) and solution[end] > 0:
         end += 1
@@ -36,7 +46,7 @@ def route_end(solution: Any, start: int) -> int:
 
 
 @inline
-def unmoved_bikes(m: Model, solution: Any, start: int, end: int, most: float) -> float:
+def unmoved_bikes(m: Model, solution: Ints, start: int, end: int, most: float) -> float:
     """Constraints 10 to 13: 0 if the route meets them. Infinite past `most`, or with a station it may not serve."""
     van_index = -1 - solution[start]
     capacity = m.vans[van_index].capacity
@@ -50,13 +60,13 @@ def unmoved_bikes(m: Model, solution: Any, start: int, end: int, most: float) ->
 
 
 @helper
-def route_cost(m: Model, solution: Any, start: int, end: int) -> float:
+def route_cost(m: Model, solution: Ints, start: int, end: int) -> float:
     """C1 + C2 + C3 + C4 of one route, or infinity if it breaks constraints 15 and 16, max_km or the shift."""
     if end == start + 1:
         return 0.0
     van_index = -1 - solution[start]
     van, state = m.vans[van_index], m.state
-    matrix, first = van.matrix, state.first_charger
+    matrix, first, chargers = van.matrix, state.first_charger, m.refill_minutes.shape[1]
     here, left_km, cost, km, minutes = 0, van.start_km, van.fixed_cost, 0.0, 0.0
     for position in range(start + 1, end + 1):
         there = solution[position] if position < end else 0
@@ -72,7 +82,10 @@ def route_cost(m: Model, solution: Any, start: int, end: int) -> float:
                 return math.inf
             if van.range_km - m.km[matrix, first + entry, there] < needed_km - TOLERANCE:
                 last = m.nearest_to[van_index, there]
-            to_charger_km, hop = m.km[matrix, here, first + entry], m.hops[van_index, entry, last]
+            to_charger_km, hop = (
+                m.km[matrix, here, first + entry],
+                m.hops[(van_index * chargers + entry) * chargers + last],
+            )
             refill = (van.range_km - left_km + to_charger_km) * m.refill_minutes[van_index, entry]  # equation 14
             cost += to_charger_km * van.cost_per_km + refill * van.cost_per_minute + hop.cost
             km += to_charger_km + hop.km
@@ -92,7 +105,7 @@ def route_cost(m: Model, solution: Any, start: int, end: int) -> float:
 
 
 @helper
-def cost_between(m: Model, solution: Any, low: int, high: int, penalty: float) -> float:
+def cost_between(m: Model, solution: Ints, low: int, high: int, penalty: float) -> float:
     """Z of the routes that hold positions `low` to `high`, plus `penalty` for each bike they cannot move."""
     first = low
     while solution[first] > 0:
@@ -114,5 +127,5 @@ def cost_between(m: Model, solution: Any, low: int, high: int, penalty: float) -
 
 
 @kernel
-def total_cost(model: Model, solution: Any, penalty: float) -> float:
+def total_cost(model: Model, solution: Ints, penalty: float) -> float:
     return cost_between(by_reference(model), solution, 0, len(solution) - 1, penalty)

@@ -20,9 +20,9 @@ class Start:
     def build(self, repair_penalty: float) -> Ints | None:
         """A solution with every station, whose loads may still need repair; None if there is no such one."""
         problem, vans = self.problem, range(len(self.problem.vehicles))
-        electric = [k for k in vans if problem.vehicles[k].is_electric]
+        electric = [k for k in vans if problem.vehicles[k].may_enter_zones]
         combustion = [k for k in vans if k not in electric]
-        waiting = sorted(np.flatnonzero(problem.needs_visit).tolist(), key=lambda s: -problem.km[0, DEPOT, s])
+        waiting = sorted(np.flatnonzero(problem.needs_visit).tolist(), key=lambda s: -problem.km[:, DEPOT, s].min())
         restricted = [station for station in waiting if not self.model.allowed[combustion, station].any()]
         others = sorted(set(waiting) - set(restricted), key=waiting.index)
 

@@ -1,4 +1,4 @@
-"""One thread's annealer: its memory and its prices."""
+"""One thread's annealer: its memory, and the prices that steer it."""
 
 import math
 from collections.abc import Sequence
@@ -6,20 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from geobrp._base.arrays import Floats, Ints
+from geobrp._base.errors import counted
+from geobrp._search.records import dtype_of
 from geobrp._search.schedule import Schedule
-from geobrp._search.segments.finishing import Routes
-from geobrp._search.segments.kernels.anneal import anneal, charge_path, grow_route, insert_in_turn, reprice, set_route
-from geobrp._search.segments.kernels.pricing import RELAXED_SHARE
-from geobrp._search.segments.kernels.records import POOL
+from geobrp._search.segments.kernels.anneal import anneal, grow_route, insert_in_turn, rebuild
+from geobrp._search.segments.kernels.records import WAITING, State
+from geobrp._search.segments.plans import Rounds, best_rounds, load_rounds
 from geobrp._search.segments.stages import Stage
 from geobrp._search.segments.tables import Tables
-from geobrp._search.team import Score, Snapshot
+from geobrp._search.segments.tuning import TUNING
+from geobrp._search.team import Score, Snapshot, Team
 
 _NO_VISITS = np.zeros(0, dtype=np.int64)
-_LARGE_PROBLEM_STATIONS, _SHORT_ROUTE_STOPS = 400, 80
-# Past this share of a cooling the fleet is left as it is, and past the next routes may grow long.
-_FLEET_SETTLED, _ROUTES_MAY_JOIN = 0.7, 0.8
-_AMPLE_ITERATIONS_PER_STATION = 100
 
 
 class Chain:
@@ -28,102 +26,109 @@ class Chain:
         self.work = tables.new_work(seed, stream)
         self.state = self.work.state
         self.iterations = 0
-        # Inserting stops one by one seldom fits a load that rises and falls. With shifts it still pays, for packing.
-        demand = tables.problem.demand
-        self._ruin_weight = 0.3 if demand.min() < 0 < demand.max() and not tables.problem.rules.shift_minutes else 1.0
         self._forget_best()
 
     def compile(self) -> None:
         """Load or compile the kernels, by calling each with nothing to do."""
         anneal(self.work, 0, 1.0, 1.0)
+        rebuild(self.work)
         insert_in_turn(self.work, _NO_VISITS)
         grow_route(self.work, 0, _NO_VISITS, np.zeros(0, dtype=bool), 0)
-        reprice(self.work)
-        set_route(self.work, 0, _NO_VISITS)
-        charge_path(self.work, 0, 1, (0.0, 0.0, 0.0), False)
 
     def begin(self, stage: Stage, spent: float) -> None:
         state, self.stage, self.schedule = self.state, stage, Schedule(stage, self.iterations, spent)
-        state["least_penalty"], state["penalty"], state["most_penalty"] = stage.penalty
-        state["fixed_weight"], state["may_drop"] = stage.fixed_weight, stage.may_drop
-        state["strain_price"], state["packs_routes"] = 0.0, not stage.time_price
-        state["may_add_vans"] = stage.may_add_vans
-        self._limit_stops()
-        reprice(self.work)
+        state.least_penalty, state.penalty, state.most_penalty = stage.penalty
+        state.fixed_weight, state.may_drop, state.may_add_vans = stage.fixed_weight, stage.may_drop, stage.may_add_vans
+        state.strain_price, state.packs_routes, state.fills_pool = 0.0, not stage.time_price, not stage.time_price
+        state.route_strain = stage.route_fee / stage.packing if stage.packing else 0.0
+        self._has_yet_to_forget = stage.starts_afresh
+        self._choose_moves()
+        rebuild(self.work)
 
     def insert(self, visits: Ints) -> None:
-        """Cheapest insertion of those that are in the pool."""
-        insert_in_turn(self.work, visits[self.work.nodes["route"][visits] == POOL])
+        """Cheapest insertion of those that are waiting."""
+        insert_in_turn(self.work, visits[self.work.nodes["route"][visits] == WAITING])
 
     def step(self, iterations: int, spent: float) -> None:
-        """Anneal for a batch, at the temperature due when the share `spent` of the budget is gone."""
-        state, schedule, stage = self.state, self.schedule, self.stage
-        schedule.update(self.iterations, spent)
-        cooled, expected = schedule.cooled, schedule.cooling_iterations
-        # With few iterations for each station, heat or a low penalty would undo more than there is time to mend.
-        patience = math.sqrt(min(1.0, expected / len(self.work.targets) / _AMPLE_ITERATIONS_PER_STATION))
-        haste = 5 * stage.penalty[1] * (1 / patience - 1)
-        # Were a lost bike to cost less than its share of the vans, the search would just leave vans at home.
-        fixed_per_bike = 1.5 * state["fixed"] / self.tables.bikes
-        state["least_penalty"] = min(max(stage.penalty[0], fixed_per_bike, haste), stage.penalty[2])
-        state["penalty_step"] = stage.penalty_pace * min(0.005, 30 / expected)
-        state["ruin_effort"] = self._ruin_effort()
-        state["strain_price"] = self._price_of_strain()
-        state["may_empty_routes"] = stage.may_add_vans and (cooled < _FLEET_SETTLED or not state["fixed"])
-        self._limit_stops()
-
-        anneal(self.work, iterations, *schedule.temperature(iterations, patience))
+        """Anneal for a batch, at the temperature and the prices due when the share `spent` of the budget is gone."""
+        self.schedule.update(self.iterations, spent)
+        if self._has_yet_to_forget and self.schedule.cooled > TUNING.forgets_at:
+            self.state.best_cost, self._has_yet_to_forget = math.inf, False
+        patience = self._patience()
+        self._steer_penalty(patience)
+        self._price_strain()
+        self._choose_moves()
+        anneal(self.work, iterations, *self.schedule.temperature(iterations, patience))
         self.iterations += iterations
 
     def is_done(self, spent: float) -> bool:
-        """A stage with a goal ends there, or after half the budget if several coolings have not reached it."""
+        """A stage with a goal ends there, or when the goal seems out of reach."""
         goal = self.stage.enough_lost
-        return bool(self.state["best_lost"] <= goal or (goal >= 0 and self.schedule.reheats >= 3 and spent > 0.5))
+        gives_up = goal >= 0 and self.schedule.reheats >= TUNING.patient_reheats and spent > TUNING.patience_ends
+        return bool(self.state.best_lost <= goal or gives_up)
 
-    def _limit_stops(self) -> None:
-        is_limited = len(self.work.targets) > _LARGE_PROBLEM_STATIONS and self.schedule.cooled < _ROUTES_MAY_JOIN
-        self.state["most_stops"] = _SHORT_ROUTE_STOPS if is_limited else len(self.work.nodes)
+    @property
+    def _is_fleet_settled(self) -> bool:
+        return self.schedule.cooled >= TUNING.fleet_settled
 
-    def _ruin_effort(self) -> float:
-        """Ruin-and-recreate does most for many short routes, and small moves for a few long ones."""
-        sizes = self.work.routes["size"].astype(float)
-        typical_stops = max(1.0, (sizes**2).sum()) / max(1.0, sizes.sum())
-        return self._ruin_weight * min(2.5, max(0.35, 28 / typical_stops))
+    def _patience(self) -> float:
+        """1 if the cooling has ample iterations, and less the more the budget cuts it short."""
+        ample = min(TUNING.ample_iterations * len(self.work.targets), self.stage.cycle_iterations / 2)
+        return math.sqrt(min(1.0, self.schedule.cooling_iterations / ample))
 
-    def _price_of_strain(self) -> float:
+    def _steer_penalty(self, patience: float) -> None:
+        state, penalty = self.state, self.stage.penalty
+        for_haste = TUNING.haste_penalty * penalty.first * (1 / patience - 1)
+        for_vans = TUNING.least_penalty * (state.fixed + state.cost) / self.tables.bikes
+        state.least_penalty = min(max(penalty.least, for_vans, for_haste), penalty.most)
+        state.penalty_step = min(TUNING.longest_penalty_step, TUNING.penalty_steps / self.schedule.cooling_iterations)
+        is_lenient = self.tables.is_one_way and not self._is_fleet_settled
+        state.short_share = TUNING.short_share_while_hot if is_lenient else TUNING.short_share
+
+    def _price_strain(self) -> None:
         """Both prices fade before a cooling ends, so that it ends on the true objective."""
-        stage, cooled, routes = self.stage, self.schedule.cooled, self.work.routes
+        state, stage, cooled, routes = self.state, self.stage, self.schedule.cooled, self.work.routes
         if not stage.time_price:
-            return stage.packing * max(0.0, 1 - cooled / _FLEET_SETTLED)
+            state.strain_price = stage.packing * max(0.0, 1 - cooled / TUNING.fleet_settled)
+            return
         moved = self.work.nodes["bikes"][routes["end"]].sum() - routes["lost"].sum()
-        bikes_per_shift = moved / max(1, np.count_nonzero(routes["size"]))
-        return stage.time_price * min(1.0, 10 * (1 - cooled)) * bikes_per_shift * self.state["penalty"]
+        bikes_per_shift = moved / max(1, np.count_nonzero(routes["stops"]))
+        fading = min(1.0, (1 - cooled) / TUNING.time_price_fades)
+        state.strain_price = stage.time_price * fading * bikes_per_shift * state.penalty
 
-    def _shares_used(self) -> Floats:
+    def _choose_moves(self) -> None:
+        """Ruins do most for many short routes, and small moves for a few long ones."""
+        state, tables, stops = self.state, self.tables, self.work.routes["stops"].astype(float)
+        typical_stops = max(1.0, stops @ stops) / max(1.0, stops.sum())
+        least, most = TUNING.ruin_effort
+        weight = 1.0 if tables.is_one_way or tables.problem.rules.shift_minutes else TUNING.uneven_ruin_weight
+        state.ruin_effort = weight * min(most, max(least, TUNING.ruin_stops / typical_stops))
+
+        chance = TUNING.mixed_fleet_chance if tables.is_mixed else TUNING.fleet_chance
+        state.fleet_chance = chance * (TUNING.settled_fleet_weight if self._is_fleet_settled else 1.0)
+        state.matching_chance = TUNING.matching_chance * tables.is_mixed
+
+        is_large = len(self.work.targets) > TUNING.large_problem_stations
+        is_limited = is_large and self.schedule.cooled < TUNING.routes_may_join
+        state.most_stops = TUNING.short_route_stops if is_limited else len(self.work.nodes)
+
+    def shares_used(self) -> Floats:
         """Of the shift or of max_km, by each route."""
         routes = self.work.routes
         ends, vans = self.work.nodes[routes["end"]], self.work.vans[routes["van"]]
-        handling = (ends["bikes"] - routes["lost"]) * self.state["minutes_per_bike"]
+        handling = (ends["bikes"] - routes["lost"]) * self.state.minutes_per_bike
         minutes = ends["minutes"] + routes["charging_minutes"] + handling
-        return np.maximum(minutes * self.state["shifts_per_minute"], ends["km"] * vans["limits_per_km"])
+        return np.maximum(minutes * self.state.shifts_per_minute, ends["km"] * vans["limits_per_km"])
 
     def strained_share(self) -> float:
         """The share of the routes that are near their limit while no van of their type is idle."""
         routes = self.work.routes
-        has_idle = np.isin(routes["van"], routes["van"][routes["size"] == 0])
-        is_strained = (self._shares_used() > RELAXED_SHARE - 0.1) & ~has_idle
-        return float(is_strained.sum() / max(1, np.count_nonzero(routes["size"])))
+        has_idle = np.isin(routes["van"], routes["van"][routes["stops"] == 0])
+        is_strained = (self.shares_used() > TUNING.near_limit) & ~has_idle
+        return float(is_strained.sum() / max(1, np.count_nonzero(routes["stops"])))
 
-    def route_to_spare(self, except_types: set[int]) -> int | None:
-        """The least used route, if the others may have time for its work once they are driven faster."""
-        routes, used = self.work.routes, self._shares_used()
-        is_candidate = (routes["fixed"] > 0) & ~np.isin(routes["van"], list(except_types))
-        if not is_candidate.any() or used.sum() > 1.15 * (np.count_nonzero(routes["size"]) - 1):
-            return None
-        return int(np.where(is_candidate, used, np.inf).argmin())
-
-    def meet(self, chains: Sequence["Chain"], best: Snapshot[Routes]) -> None:
-        penalty = max(float(chain.state["penalty"]) for chain in chains)
+    def meet(self, chains: Sequence["Chain"], best: Snapshot[Rounds]) -> None:
+        penalty = max(chain.state.penalty for chain in chains)
         ahead = min(chains, key=lambda chain: chain.value(penalty))
         if ahead.has_strayed(best.score):
             ahead.restore(best.routes)
@@ -133,84 +138,51 @@ class Chain:
     def has_strayed(self, best: Score) -> bool:
         """Whether the chain has a worse fleet than the best plan, too late in the cooling to recover."""
         state = self.state
-        if self.schedule.cooled < _FLEET_SETTLED or not state["fixed"] * state["fixed_weight"]:
+        if not self._is_fleet_settled or not state.fixed * state.fixed_weight or self.stage.starts_afresh:
             return False
-        margin = 0.1 * state["fixed"] / np.count_nonzero(self.work.routes["size"])
-        return bool(self.value(state["penalty"]) > best.cost + state["penalty"] * self.tables.lost(best) + margin)
+        margin = TUNING.stray_margin * state.fixed / np.count_nonzero(self.work.routes["stops"])
+        return bool(self.value(state.penalty) > best.cost + state.penalty * self.tables.lost(best) + margin)
 
     def value(self, penalty: float) -> float:
         """Of the current plan."""
-        state = self.state
-        return float(state["cost"] + state["fixed"] * state["fixed_weight"] + penalty * state["lost"])
+        return float(self.state.cost + self.state.fixed * self.state.fixed_weight + penalty * self.state.lost)
 
     @property
     def moves(self) -> int:
-        return int(self.state["moves"])
+        return int(self.state.moves)
 
     @property
     def best_score(self) -> Score:
-        cost, lost, price = (
-            float(self.state["best_cost"]),
-            int(self.state["best_lost"]),
-            float(self.state["bike_price"]),
-        )
+        cost, lost, price = float(self.state.best_cost), int(self.state.best_lost), float(self.state.bike_price)
         rank = (lost, cost) if math.isinf(price) else (cost + price * lost, lost)
         is_plan = math.isfinite(cost) and (lost == 0 or self.tables.problem.rules.serve == "most")
         unserved = lost + self.tables.beyond_reach
-        return Score(rank, cost, unserved, is_plan, f"{unserved:,} bikes unserved" if unserved else "")
+        return Score(rank, cost, unserved, is_plan, f"{counted(unserved, 'bike')} unserved" if unserved else "")
 
-    def best_routes(self) -> Routes:
-        nodes, routes = self.work.nodes, {}
-        following, amounts = nodes["best_next"].tolist(), nodes["best_amount"].tolist()
-        for index, (start, end) in enumerate(self.work.routes[["start", "end"]].tolist()):
-            visits, node = [], following[start]
-            while node != end:
-                visits.append((node, amounts[node]))
-                node = following[node]
-            if visits:
-                routes[index] = visits
-        return routes
+    def best_routes(self) -> Rounds:
+        return best_rounds(self.work)
+
+    def best(self) -> Snapshot[Rounds]:
+        return Snapshot(self.best_score, self.best_routes())
 
     def follow(self, leader: "Chain") -> None:
         """Take over another chain's plans and prices, but keep our own random numbers."""
-        for name in ("nodes", "routes", "lists"):
-            np.copyto(getattr(self.work, name), getattr(leader.work, name))
-        for name in set(self.state.dtype.names) - {"random", "moves", "insertions"}:
-            self.state[name] = leader.state[name]
+        self.work.nodes[:], self.work.routes[:] = leader.work.nodes, leader.work.routes
+        self.work.lists[:], self.work.vans[:] = leader.work.lists, leader.work.vans
+        for name in set(dtype_of(State).names or ()) - {"random", "moves", "insertions"}:
+            setattr(self.state, name, getattr(leader.state, name))
 
-    def restore(self, routes: Routes) -> None:
+    def restore(self, routes: Rounds, largest_visit: float = math.inf) -> None:
         """Make these routes the current and the best plan."""
-        work, blank = self.work, self.tables.blank
-        np.copyto(work.nodes, blank.nodes)
-        np.copyto(work.routes, blank.routes)
-        for name in ("cost", "fixed", "strain", "lost", "changed_routes"):
-            self.state[name] = blank.state[name]
-        self._share_out(dict(visit for visits in routes.values() for visit in visits))
-        for index, visits in routes.items():
-            order = np.array([visit for visit, _ in visits], dtype=np.int64)
-            if set_route(work, index, order):
-                self.state["lost"] -= np.abs(work.nodes["amount"][order]).sum() + self.state["absence"] * len(order)
-            else:
-                set_route(work, index, order[:0])
-                work.nodes["route"][order] = POOL
+        load_rounds(self.tables, self.work, routes, largest_visit)
         self.take_current_as_best()
 
     def take_current_as_best(self) -> None:
         self._forget_best()
         self.insert(_NO_VISITS)
 
-    def _share_out(self, routed: dict[int, int]) -> None:
-        """Give routed visits their bikes, and what is left of each station to its other visits."""
-        amounts, demand = self.work.nodes["amount"], self.tables.problem.demand
-        visits_before = np.count_nonzero(amounts)
-        for station in np.flatnonzero(self.work.stations["extras"]).tolist():
-            first_extra, extras, largest = self.work.stations[station].tolist()
-            visits = [station, *range(first_extra, first_extra + extras)]
-            left = int(demand[station]) - sum(routed.get(visit, 0) for visit in visits)
-            for visit in visits:
-                amounts[visit] = routed.get(visit, max(-largest, min(largest, left)))
-                left -= 0 if visit in routed else int(amounts[visit])
-        self.state["lost"] += self.state["absence"] * (np.count_nonzero(amounts) - visits_before)
-
     def _forget_best(self) -> None:
-        self.state["best_cost"], self.state["best_lost"] = math.inf, 2**60
+        self.state.best_cost, self.state.best_lost = math.inf, 2**60
+
+
+Crew = Team[Chain, Rounds]

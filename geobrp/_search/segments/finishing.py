@@ -2,122 +2,126 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
 from geobrp._model.problem import DEPOT, Call, Tour
+from geobrp._search.charging.placing import best_charging
+from geobrp._search.charging.records import Chargers, Terms
 from geobrp._search.quantities import best_quantities
-from geobrp._search.segments.kernels.anneal import charge_path
-from geobrp._search.segments.kernels.records import NONE, PATH, TOLERANCE, Work
+from geobrp._search.segments.kernels.records import TOLERANCE
+from geobrp._search.segments.plans import Halt, Rounds
 from geobrp._search.segments.tables import Tables
 
-Halt = tuple[int, int]  # station, signed bikes
-Routes = dict[int, list[tuple[int, int]]]  # route → (visit, signed bikes)
+# What a whole plan may spend on trying to merge stops, counted in stops looked at: about a quarter of a second.
+_MERGING_EFFORT = 150_000
+_STOPS_PER_CHARGING_STEP = 0.1
 
 
 class Charging(NamedTuple):
     chargers_by_leg: dict[int, list[int]]
-    spare_minutes: float  # left for handling bikes
+    km: float  # without the detours
     score: float
+    spare_minutes: float  # left for handling bikes
 
 
-def finish_plan(tables: Tables, work: Work, routes: Routes) -> list[Tour]:
-    """`work` is used as scratch space."""
-    work.state["penalty"], work.state["strain_price"] = tables.bike_value, 0.0
-    places, vans = work.nodes["place"].tolist(), work.routes["van"].tolist()
+def finish_plan(tables: Tables, chargers: Chargers | None, rounds: Rounds) -> list[Tour]:
+    halts = sum(len(one.halts) for one in rounds)
     tours = (
-        finish_tour(tables, work, vans[route], [(places[visit], bikes) for visit, bikes in visits])
-        for route, visits in routes.items()
+        Finisher(tables, chargers, one.van, _MERGING_EFFORT * len(one.halts) / halts).tour(one.halts) for one in rounds
     )
     return [tour for tour in tours if tour is not None]
 
 
-def finish_tour(tables: Tables, work: Work, van_index: int, visits: list[Halt]) -> Tour | None:
-    """The tour, or None if it would move nothing."""
-    problem = tables.problem
-    rules, capacity = problem.rules, problem.vehicles[van_index].capacity
-    calls = _without_needless_returns(tables, work, van_index, visits)
-    while calls := [(place, sum(b for _, b in same)) for place, same in groupby(calls, lambda call: call[0])]:
-        wanted = [bikes for _, bikes in calls]
-        loadable = _loadable_bikes(tables, van_index, calls)
-        charging = best_charging(tables, work, van_index, [place for place, _ in calls], loadable)
-        if charging is None:
-            # Leaving out a stop can lengthen a route, as fastest paths are not always the shortest.
-            calls = calls[:-1]
-            continue
-        most_bikes = math.inf
-        if loadable * rules.minutes_per_bike > charging.spare_minutes + TOLERANCE:
-            most_bikes = int((max(charging.spare_minutes, 0) + TOLERANCE) / rules.minutes_per_bike)
-        start_load, moved = best_quantities(wanted, capacity, rules, most_bikes)
-        if all(moved) or problem.visit_all:
-            stops = []
-            for leg, stop in enumerate([*zip((place for place, _ in calls), moved, strict=True), None]):
-                stops += [(charger, 0) for charger in charging.chargers_by_leg.get(leg, [])]
-                stops += [stop] if stop else []
-            return Tour(van_index, start_load, [Call(*stop) for stop in stops])
-        calls = [call for call, bikes in zip(calls, moved, strict=True) if bikes]
-    return None
+class Finisher:
+    """For one route."""
+
+    def __init__(self, tables: Tables, chargers: Chargers | None, van_index: int, effort: float = math.inf) -> None:
+        self.tables, self.chargers, self.van_index, self.effort = tables, chargers, van_index, effort
+        self.van, self.rules = tables.blank.vans[van_index], tables.problem.rules
+
+    def tour(self, halts: list[Halt]) -> Tour | None:
+        """None if it would move nothing."""
+        rules, halts, cut = self.rules, self._without_needless_returns(_joined(halts)), 1.0
+        while halts := _joined(halts):
+            loadable = self._loadable_bikes(halts)
+            charging = self._charging(halts, loadable)
+            if charging is None:
+                # Leaving out a stop can lengthen a route, as fastest paths are not always the shortest.
+                halts, cut = halts[: -math.floor(cut)], cut * 1.3
+                continue
+            most_bikes = math.inf
+            if loadable * rules.minutes_per_bike > charging.spare_minutes + TOLERANCE:
+                most_bikes = int((max(charging.spare_minutes, 0) + TOLERANCE) / rules.minutes_per_bike)
+            start_load, moved = best_quantities(_amounts(halts), int(self.van.capacity), rules, most_bikes)
+            if all(moved) or self.tables.problem.visit_all:
+                calls = [Call(place, bikes) for (place, _), bikes in zip(halts, moved, strict=True)]
+                for leg, places in sorted(charging.chargers_by_leg.items(), reverse=True):
+                    calls[leg:leg] = map(Call, places)
+                return Tour(self.van_index, start_load, calls)
+            halts = [halt for halt, bikes in zip(halts, moved, strict=True) if bikes]
+        return None
+
+    def _without_needless_returns(self, halts: list[Halt]) -> list[Halt]:
+        """A second stop at a station that the van passes anyway is free, so the search has no reason to avoid it."""
+        bikes = self._loadable_bikes(halts)
+        charging, options = None, _with_two_stops_merged(halts)
+        while self.effort > 0 and (fewer := next(options, None)):
+            if self._loadable_bikes(fewer) < bikes:
+                continue
+            charging = charging or self._charging(halts, bikes)
+            if (merged := self._charging(fewer, bikes)) and (charging is None or _is_as_good(merged, charging)):
+                halts, charging = _joined(fewer), merged
+                options = _with_two_stops_merged(halts)
+        return halts
+
+    def _loadable_bikes(self, halts: list[Halt]) -> int:
+        self.effort -= len(halts)
+        return sum(map(abs, best_quantities(_amounts(halts), int(self.van.capacity), self.rules, math.inf)[1]))
+
+    def _charging(self, halts: list[Halt], bikes: int) -> Charging | None:
+        """The best chargers for these stops, or None if the route cannot be driven within the rules."""
+        problem, van, rules = self.tables.problem, self.van, self.rules
+        path = [DEPOT, *(place for place, _ in halts), DEPOT]
+        km, minutes = (table[van.matrix, path[:-1], path[1:]].sum() for table in (problem.km, problem.minutes))
+        spare_minutes = (rules.shift_minutes or math.inf) - minutes - rules.minutes_per_stop * len(halts)
+        if km == math.inf or min(spare_minutes, van.max_km - km) < -10 * TOLERANCE:
+            return None
+        if self.chargers is None:
+            return Charging({}, km, 0.0, spare_minutes)
+        terms = Terms(
+            charge_kwh=van.start_kwh,
+            most_minutes=spare_minutes,
+            most_km=van.max_km - km,
+            free_minutes=spare_minutes - bikes * rules.minutes_per_bike,
+            step_minutes=rules.minutes_per_bike,
+            step_price=self.tables.bike_value,
+        )
+        found = best_charging(self.chargers, self.van_index, path, terms)
+        self.effort -= (self.chargers.job.steps + self.chargers.job.comparisons) * _STOPS_PER_CHARGING_STEP
+        return found and Charging(found[1], km, found[0].score, spare_minutes - found[0].minutes)
 
 
-def _loadable_bikes(tables: Tables, van_index: int, calls: list[Halt]) -> int:
-    problem, wanted = tables.problem, [bikes for _, bikes in calls]
-    return sum(map(abs, best_quantities(wanted, problem.vehicles[van_index].capacity, problem.rules, math.inf)[1]))
+def _amounts(halts: list[Halt]) -> list[int]:
+    return [bikes for _, bikes in halts]
 
 
-def _without_needless_returns(tables: Tables, work: Work, van_index: int, calls: list[Halt]) -> list[Halt]:
-    """A second stop at a station that the van passes anyway costs no money, so the search has no reason to avoid it."""
-    bikes, km = _loadable_bikes(tables, van_index, calls), tables.problem.km[work.vans[van_index]["matrix"]]
-
-    @cache
-    def burdens(*stops: Halt) -> tuple[float, ...]:
-        path = [DEPOT, *(place for place, _ in stops), DEPOT]
-        charging = best_charging(tables, work, van_index, path[1:-1], bikes)
-        return (km[path[:-1], path[1:]].sum(), charging.score, -charging.spare_minutes) if charging else (math.inf,) * 3
-
-    def is_as_good(fewer: list[Halt]) -> bool:
-        if _loadable_bikes(tables, van_index, fewer) < bikes:
-            return False
-        return all(new <= old + TOLERANCE for new, old in zip(burdens(*fewer), burdens(*calls), strict=True))
-
-    while fewer := next(filter(is_as_good, _with_two_stops_merged(calls)), None):
-        calls = fewer
-    return calls
+def _joined(halts: list[Halt]) -> list[Halt]:
+    """Visits in a row to one station make one stop."""
+    return [(place, sum(bikes for _, bikes in same)) for place, same in groupby(halts, lambda halt: halt[0])]
 
 
-def _with_two_stops_merged(calls: list[Halt]) -> Iterator[list[Halt]]:
+def _is_as_good(new: Charging, old: Charging) -> bool:
+    is_as_quick = new.spare_minutes >= old.spare_minutes - TOLERANCE
+    return is_as_quick and new.km <= old.km + TOLERANCE and new.score <= old.score + TOLERANCE
+
+
+def _with_two_stops_merged(halts: list[Halt]) -> Iterator[list[Halt]]:
     last_seen: dict[int, int] = {}
-    for second, (place, bikes) in enumerate(calls):
-        # Adjacent stops are joined in any case.
-        if (first := last_seen.get(place, second)) < second - 1:
-            before, between, after = calls[:first], calls[first + 1 : second], calls[second + 1 :]
-            merged = (place, calls[first][1] + bikes)
+    for second, (place, bikes) in enumerate(halts):
+        if (first := last_seen.get(place)) is not None:
+            before, between, after = halts[:first], halts[first + 1 : second], halts[second + 1 :]
+            merged = (place, halts[first][1] + bikes)
             yield [*before, merged, *between, *after]
             yield [*before, *between, merged, *after]
         last_seen[place] = second
-
-
-def best_charging(tables: Tables, work: Work, van_index: int, stations: list[int], bikes: int) -> Charging | None:
-    """The best chargers for these stops, or None if the route cannot be driven within the rules."""
-    problem, van = tables.problem, work.vans[van_index]
-    path = [DEPOT, *stations, DEPOT]
-    km = problem.km[van["matrix"], path[:-1], path[1:]].sum()
-    minutes = problem.minutes[van["matrix"], path[:-1], path[1:]].sum()
-    spare_minutes = work.state["shift_minutes"] - minutes - problem.rules.minutes_per_stop * len(stations)
-    room = (spare_minutes - bikes * problem.rules.minutes_per_bike, spare_minutes, van["max_km"] - km)
-    work.lists[PATH, : len(path)] = path
-    options = []
-    for thorough in (False, True):
-        found = charge_path(work, van_index, len(path) - 1, room, thorough)
-        if found == NONE:
-            continue
-        label, chargers_by_leg = work.labels[found], {}
-        spare = spare_minutes - label["minutes"]
-        if min(spare, room[2] - label["km"]) < -10 * TOLERANCE:
-            continue
-        while label["parent"] != NONE:
-            chain = tables.hops[van_index].chain(int(label["entry"]), int(label["exit"]))
-            chargers_by_leg[int(label["leg"])] = [problem.first_charger + charger for charger in chain]
-            label = work.labels[label["parent"]]
-        options.append(Charging(chargers_by_leg, spare, work.state["best_label_score"] if found else 0.0))
-    return min(options, key=lambda option: option.score, default=None)

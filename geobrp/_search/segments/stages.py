@@ -1,17 +1,93 @@
 """The stages of this search: each is a cooling with its own prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from geobrp._search.schedule import Cooling
+from geobrp._search.segments.tables import Tables
+from geobrp._search.segments.tuning import TUNING, Attempt
+
+
+class Penalty(NamedTuple):
+    """For a lost bike. It adapts between the least and the most."""
+
+    least: float
+    first: float
+    most: float
+
+    @classmethod
+    def fixed(cls, price: float) -> "Penalty":
+        return cls(price, price, price)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stage(Cooling):
-    penalty: tuple[float, float, float]  # for a lost bike: the least, the first and the most
-    penalty_pace: float = 1.0  # how fast the penalty adapts, against the usual
+    penalty: Penalty
     fixed_weight: float = 1.0
     time_price: float = 0.0  # as a share of the bikes that the same time moves on average
     packing: float = 0.0  # the weight of the pressure to spare a van
+    route_fee: float = 0.0  # fades with that pressure
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
     may_add_vans: bool = True
+    starts_afresh: bool = False  # it looks for a best plan of its own, even if that is worse than an earlier one
+
+
+def move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
+    """Anneal on bikes, less a price for time: without it, a full shift would leave nothing to improve."""
+    stop_value = tables.mean_bikes * tables.bike_value
+    return Stage(
+        until=until,
+        hottest=TUNING.most_hottest * stop_value,
+        coldest=TUNING.most_coldest * stop_value,
+        penalty=Penalty.fixed(tables.bike_value),
+        cycle_iterations=TUNING.most_cooling_length * _cooling_iterations(tables, TUNING.cooling_length),
+        fixed_weight=0.0,
+        time_price=TUNING.time_price,
+        enough_lost=enough_lost,
+        may_drop=True,
+    )
+
+
+def repair(tables: Tables) -> Stage:
+    """Stay hot and strict until every station is served."""
+    typical, most = tables.typical_cost, tables.bike_value
+    strict = min(most, TUNING.repair_penalty * typical)
+    penalty = Penalty(strict, strict, most)
+    return Stage(until=TUNING.repair_ends, hottest=typical, coldest=typical, penalty=penalty, enough_lost=0)
+
+
+def cut_cost(tables: Tables, may_drop: bool) -> Stage:
+    """Anneal on money, with a penalty for lost bikes."""
+    typical, most = tables.typical_cost, tables.bike_value
+    first = min(most, TUNING.first_penalty * typical / tables.mean_bikes)
+    is_true_price = tables.is_priced and most <= TUNING.true_price_up_to * typical
+    chooses_fleet = tables.has_fixed_costs or tables.is_mixed
+    return Stage(
+        until=1.0,
+        hottest=typical,
+        coldest=TUNING.coldest * typical,
+        penalty=Penalty.fixed(most) if is_true_price else Penalty(first / TUNING.penalty_range, first, most),
+        cycle_iterations=_cooling_iterations(
+            tables, TUNING.fleet_cooling_length if chooses_fleet else TUNING.cooling_length
+        ),
+        # With a price per bike, packing would close routes that only just pay.
+        packing=0.0 if tables.is_priced else TUNING.packing,
+        may_drop=may_drop,
+        pauses_per_meeting=4,
+    )
+
+
+def varied(tables: Tables, stage: Stage, attempt: Attempt, until: float) -> Stage:
+    heat = attempt.heat * (TUNING.mixed_heat if tables.is_mixed else 1.0)
+    return replace(stage, until=until, hottest=heat * stage.hottest, route_fee=attempt.route_fee * tables.typical_cost)
+
+
+def polish(tables: Tables, stage: Stage) -> Stage:
+    """The cold end of `stage`, for the rest of the budget."""
+    return replace(stage, until=1.0, hottest=TUNING.polish_heat * tables.typical_cost, packing=0.0)
+
+
+def _cooling_iterations(tables: Tables, length: tuple[float, float]) -> float:
+    stations = len(tables.blank.targets)
+    return max(TUNING.shortest_cooling, length[0] * stations**2, length[1] * stations**3)

@@ -1,15 +1,15 @@
 """The kernels that Python calls. Each returns within milliseconds, so Python keeps the clock and Ctrl-C."""
 
 import math
-from typing import Any
 
+from geobrp._base.arrays import Flags, Ints
 from geobrp._base.jit import kernel
-from geobrp._search.charging.placement import Room, place_chargers
 from geobrp._search.draws import uniform
 from geobrp._search.reference import by_reference
 from geobrp._search.segments.kernels.journal import close_journal, save_node
 from geobrp._search.segments.kernels.moves import small_move
-from geobrp._search.segments.kernels.records import NONE, Work
+from geobrp._search.segments.kernels.pool import pool_new_routes
+from geobrp._search.segments.kernels.records import NONE, WAITING, Work
 from geobrp._search.segments.kernels.recreate import insert, ruin_and_recreate
 from geobrp._search.segments.kernels.routes import (
     beats_best,
@@ -19,11 +19,11 @@ from geobrp._search.segments.kernels.routes import (
     mark_changed,
     refresh,
     totals_of,
+    waiting_loss,
 )
 from geobrp._search.segments.kernels.sweep import extend_route
 
 MOVES_PER_ITERATION = 100
-_SHORT_SHARE = 0.4
 
 
 @kernel
@@ -44,37 +44,39 @@ def anneal(work: Work, iterations: int, temperature: float, cooling: float) -> N
                 keep_as_best(w)
             state.ruin_credit -= state.steps
             state.moves += 1
-        # The penalty seeks the level at which the plan serves less than it should for _SHORT_SHARE of the time.
+        pool_new_routes(w)
+        # The penalty seeks the level at which the plan serves less than it should for `short_share` of the time.
         is_short = state.lost > (state.best_lost if state.may_drop else 0)
-        step = state.penalty_step * (is_short - _SHORT_SHARE)
+        step = state.penalty_step * (is_short - state.short_share)
         state.penalty = min(max(state.penalty * (1 + step), state.least_penalty), state.most_penalty)
         temperature *= cooling
 
 
 @kernel
-def insert_in_turn(work: Work, visits: Any) -> None:
-    """Cheapest insertion of visits from the pool, placing chargers after each."""
+def insert_in_turn(work: Work, visits: Ints) -> None:
+    """Cheapest insertion of waiting visits, placing chargers after each."""
     w = by_reference(work)
     state = w.state
+    state.only_van, state.must_open = NONE, False
     for visit in visits:
         for _ in range(4):
             old_totals = totals_of(state)
             save_node(w, visit)
             route = insert(w, visit, not state.may_drop, True)
-            is_kept = route != NONE and book_exactly(w, route, math.inf)
+            is_kept = route != NONE and book_exactly(w, route)
             close_journal(w, is_kept)
             if is_kept or route == NONE:
                 break
             state.cost, state.fixed, state.lost, state.strain = old_totals
             w.routes[route].refused = visit
-    for route in w.routes:
-        route.refused = NONE
+    for any_route in w.routes:
+        any_route.refused = NONE
     if beats_best(state):
         keep_as_best(w)
 
 
 @kernel
-def grow_route(work: Work, route_index: int, visits: Any, is_own: Any, stops: int) -> bool:
+def grow_route(work: Work, route_index: int, visits: Ints, is_own: Flags, stops: int) -> bool:
     """Add up to `stops` visits at the end of a route. True if it may take more."""
     w = by_reference(work)
     while stops > 0 and extend_route(w, route_index, visits, is_own):
@@ -83,29 +85,30 @@ def grow_route(work: Work, route_index: int, visits: Any, is_own: Any, stops: in
 
 
 @kernel
-def reprice(work: Work) -> None:
-    """Book every route again, after the meaning of strain has changed."""
+def rebuild(work: Work) -> None:
+    """Work out all else from the nodes' `next` and `amount`. A route that breaks a rule loses its visits."""
     w = by_reference(work)
-    for index in range(len(w.routes)):
-        book_exactly(w, index, math.inf)
-
-
-@kernel
-def set_route(work: Work, route_index: int, visits: Any) -> bool:
-    """Give a route these visits and book it. False if it breaks a rule."""
-    w = by_reference(work)
-    route = w.routes[route_index]
-    van = w.vans[route.van]
-    previous = route.start
-    for visit in visits:
-        link(w, van.matrix, previous, visit)
-        previous = visit
-    link(w, van.matrix, previous, route.end)
-    refresh(w.state, w.nodes, route, van.capacity, route.start, route.end)
-    mark_changed(w, route_index)
-    return book_exactly(w, route_index, math.inf)
-
-
-@kernel
-def charge_path(work: Work, van_index: int, legs: int, room: Room, thorough: bool) -> int:
-    return place_chargers(by_reference(work), van_index, legs, room, math.inf, thorough)
+    state = w.state
+    state.cost, state.fixed, state.lost, state.strain = 0.0, 0.0, 0, 0.0
+    for index, route in enumerate(w.routes):
+        van = w.vans[route.van]
+        route.cost, route.fixed, route.lost, route.strain = 0.0, 0.0, 0, 0.0
+        for _ in range(2):
+            node = route.start
+            while node != route.end:
+                link(w, van.matrix, node, w.nodes[node].next)
+                node = w.nodes[node].next
+            refresh(state, w.nodes, route, van.capacity, route.start, route.end)
+            if book_exactly(w, index):
+                break
+            for _ in range(route.stops):
+                node = w.nodes[route.start].next
+                w.nodes[node].route, w.nodes[route.start].next = WAITING, w.nodes[node].next
+        mark_changed(w, index)
+    for visit in w.nodes:
+        if visit.route == WAITING and visit.amount != 0:
+            state.lost += waiting_loss(state, visit)
+    for station in w.targets:
+        # The public benchmarks also visit stations that have nothing to move.
+        if w.nodes[station].route == WAITING and w.nodes[station].amount == 0:
+            state.lost += state.absence

@@ -5,14 +5,14 @@ the old route from `tail` on. Drafts are tested from cheap to costly: distance, 
 """
 
 import math
-from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.charging.placement import place_chargers, room_for_charging
 from geobrp._search.draws import uniform
+from geobrp._search.segments.kernels.battery import charge_path
 from geobrp._search.segments.kernels.loads import head_of, join, one_stop, tail_of
 from geobrp._search.segments.kernels.pricing import (
     NO_CHARGING,
+    Charging,
     grows_too_long,
     likely_charging,
     outcome_of,
@@ -20,7 +20,7 @@ from geobrp._search.segments.kernels.pricing import (
     value_of,
 )
 from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, PATH, SECOND_ORDER, Work
-from geobrp._search.segments.kernels.routes import book, charging_of, leg_minutes, link, mark_changed, refresh
+from geobrp._search.segments.kernels.routes import book, leg_minutes, link, mark_changed, refresh
 
 Piece = tuple[int, int]  # the first and last node as they will be driven, so possibly reversed
 Draft = tuple[int, int, Piece, Piece, Piece]  # head, tail, pieces
@@ -105,7 +105,7 @@ def _walk(w: Work, draft: Draft, row: int, most_unmet: float) -> tuple[Totals, i
 @inline
 def _size(w: Work, draft: Draft, count: int) -> int:
     head, tail = w.nodes[draft[0]], w.nodes[draft[1]]
-    return head.position + count + w.routes[head.route].size + 1 - tail.position
+    return head.position + count + w.routes[head.route].stops + 1 - tail.position
 
 
 @inline
@@ -124,7 +124,9 @@ def _likely_value(w: Work, draft: Draft, totals: Totals, count: int) -> float:
 
 
 @helper
-def _exact_value(w: Work, draft: Draft, totals: Totals, row: int, count: int, ceiling: float) -> Any:
+def _exact_value(
+    w: Work, draft: Draft, totals: Totals, row: int, count: int, ceiling: float
+) -> tuple[float, Charging, int]:
     """The draft's value with its chargers placed, what they add, and how many they are."""
     size = _size(w, draft, count)
     if size == 0:
@@ -145,18 +147,18 @@ def _exact_value(w: Work, draft: Draft, totals: Totals, row: int, count: int, ce
                 index = draft[1]
         w.lists[PATH, k] = w.nodes[index].place
         index = w.nodes[index].next
-    room = room_for_charging(state, van, km, minutes, bikes - unmet)
     # Placement prices every charging minute, while strain stops growing at the end of the shift.
-    found = place_chargers(w, route.van, size + 1, room, ceiling - value + state.strain_price, False)
-    if found == NONE:
+    charging, charges = charge_path(
+        w, route.van, size, km, minutes, bikes - unmet, ceiling - value + state.strain_price
+    )
+    if charges < 0:
         return math.inf, NO_CHARGING, 0
-    charging = charging_of(w.labels[found])
     outcome = outcome_of(state, van, km, minutes, bikes, unmet, charging)
-    return value_of(state, van.fixed_cost, outcome), charging, w.labels[found].charges + 0
+    return value_of(state, van.fixed_cost, outcome), charging, charges
 
 
 @helper
-def _adopt(w: Work, route_index: int, draft: Draft, row: int, count: int, charging: Any, charges: int) -> None:
+def _adopt(w: Work, route_index: int, draft: Draft, row: int, count: int, charging: Charging, charges: int) -> None:
     route = w.routes[route_index]
     van, end = w.vans[route.van], w.nodes[route.end]
     previous = draft[0]

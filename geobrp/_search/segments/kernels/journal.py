@@ -24,10 +24,10 @@ def save_route(w: Work, index: int) -> None:
     w.state.saved_routes += 1
     route.is_saved = True
     node = route.start
-    for _ in range(route.size + 2):
+    for _ in range(route.stops + 2):
         save_node(w, node)
         node = w.nodes[node].next
-    w.state.steps += route.size
+    w.state.steps += route.stops
 
 
 @helper

@@ -4,9 +4,8 @@ A stretch is (net, lo, hi, unmet): entered with a load in lo..hi, it is left wit
 move `unmet` bikes, the fewest possible.
 """
 
-from typing import Any
-
 from geobrp._base.jit import inline
+from geobrp._search.segments.kernels.records import Node
 
 Stretch = tuple[int, int, int, int]
 
@@ -37,10 +36,10 @@ def join(first: Stretch, second: Stretch) -> Stretch:
 
 
 @inline
-def head_of(node: Any) -> Stretch:
+def head_of(node: Node) -> Stretch:
     return node.head_net + 0, node.head_lo + 0, node.head_hi + 0, node.head_unmet + 0
 
 
 @inline
-def tail_of(node: Any) -> Stretch:
+def tail_of(node: Node) -> Stretch:
     return node.tail_net + 0, node.tail_lo + 0, node.tail_hi + 0, node.tail_unmet + 0

@@ -20,8 +20,8 @@ from geobrp._search.segments.kernels.drafts import (
     try_drafts,
 )
 from geobrp._search.segments.kernels.picks import any_visit, near_visit
-from geobrp._search.segments.kernels.records import NONE, POOL, Work
-from geobrp._search.segments.kernels.routes import empty_route, pool_loss, to_pool
+from geobrp._search.segments.kernels.records import NONE, WAITING, Work
+from geobrp._search.segments.kernels.routes import idle_route, set_waiting, waiting_loss
 
 Gap = tuple[int, int, int]  # the node before, the node after, and 1 if the contents move reversed
 NO_GAP = (NONE, NONE, 0)
@@ -113,7 +113,8 @@ def _change_vans(w: Work, visit: int, anchor: int) -> tuple[Gap, Gap]:
 @inline
 def _depot_anchor(w: Work, choice: int) -> int:
     """Either end of some route, or the start of an idle van's."""
-    route = w.nodes[any_visit(w)].route if choice & 3 else empty_route(w, below(w.state, len(w.vans)))
+    is_busy = choice & 3 or not w.state.may_add_vans
+    route = w.nodes[any_visit(w)].route if is_busy else idle_route(w, below(w.state, len(w.vans)))
     if route < 0:
         return NONE
     return w.routes[route].start if choice & 4 else w.routes[route].end
@@ -151,10 +152,10 @@ def _exchanged(w: Work, one: Gap, other: Gap) -> tuple[Draft, Draft]:
 
 
 @inline
-def _pool_move(w: Work, entering: int, anchor: int, choice: int) -> tuple[Draft, int]:
-    """Serve a visit from the pool beside or instead of `anchor`, or with no such visit drop `anchor`.
+def _serving_move(w: Work, entering: int, anchor: int, choice: int) -> tuple[Draft, int]:
+    """Serve a waiting visit beside or instead of `anchor`, or with no such visit drop `anchor`.
 
-    Returns the draft and the visit that leaves for the pool.
+    Returns the draft and the visit that is left waiting.
     """
     node = w.nodes[anchor]
     piece = (entering, entering)
@@ -176,19 +177,19 @@ def small_move(w: Work, temperature: float) -> float:
     )
     if anchor in (NONE, visit):
         return math.inf
-    if w.nodes[anchor].route == POOL:
+    if w.nodes[anchor].route == WAITING:
         visit, anchor = anchor, visit
-    if w.nodes[anchor].route == POOL:
+    if w.nodes[anchor].route == WAITING:
         return math.inf
 
-    entering, leaving, pool_change = NONE, NONE, 0
+    entering, leaving, waiting_change = NONE, NONE, 0
     second = NO_DRAFT
-    if w.nodes[visit].route == POOL:
+    if w.nodes[visit].route == WAITING:
         entering = visit
-        first, leaving = _pool_move(w, entering, anchor, choice)
-        pool_change -= pool_loss(state, w.nodes[entering])
+        first, leaving = _serving_move(w, entering, anchor, choice)
+        waiting_change -= waiting_loss(state, w.nodes[entering])
     elif kind < _DROP_UP_TO and state.may_drop:
-        first, leaving = _pool_move(w, NONE, visit, choice)
+        first, leaving = _serving_move(w, NONE, visit, choice)
     else:
         if kind < _SHORT_UP_TO:
             one, other = _short_exchange(w, visit, anchor, choice)
@@ -202,9 +203,9 @@ def small_move(w: Work, temperature: float) -> float:
         if first[0] == NONE:
             return math.inf
     if leaving != NONE:
-        pool_change += pool_loss(state, w.nodes[leaving])
+        waiting_change += waiting_loss(state, w.nodes[leaving])
 
-    gain, doubt = rough_gain(w, first) - state.penalty * pool_change, charging_doubt(w, first)
+    gain, doubt = rough_gain(w, first) - state.penalty * waiting_change, charging_doubt(w, first)
     if second[0] != NONE:
         gain += rough_gain(w, second)
         doubt += charging_doubt(w, second)
@@ -215,10 +216,10 @@ def small_move(w: Work, temperature: float) -> float:
     headroom = gain + doubt + threshold
     if headroom <= 0:
         return math.inf
-    change = try_drafts(w, first, second, threshold - state.penalty * pool_change, doubt, headroom)
+    change = try_drafts(w, first, second, threshold - state.penalty * waiting_change, doubt, headroom)
     if change < math.inf:
         if entering != NONE:
-            state.lost -= pool_loss(state, w.nodes[entering])
+            state.lost -= waiting_loss(state, w.nodes[entering])
         if leaving != NONE:
-            to_pool(state, w.nodes[leaving])
-    return change + state.penalty * pool_change
+            set_waiting(state, w.nodes[leaving])
+    return change + state.penalty * waiting_change

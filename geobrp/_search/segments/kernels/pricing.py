@@ -1,10 +1,9 @@
 """What a route is worth to the search: its cost, plus a penalty for lost bikes and a price on time."""
 
 import math
-from typing import Any
 
 from geobrp._base.jit import inline
-from geobrp._search.segments.kernels.records import TOLERANCE
+from geobrp._search.segments.kernels.records import TOLERANCE, Node, Route, State, Van
 
 # Time is only priced in the last part of a shift, so a van with hours to spare takes any bike it can.
 RELAXED_SHARE = 0.85
@@ -15,7 +14,9 @@ NO_CHARGING = (0.0, 0.0, 0.0)
 
 
 @inline
-def outcome_of(state: Any, van: Any, km: float, minutes: float, bikes: int, unmet: int, charging: Charging) -> Outcome:
+def outcome_of(
+    state: State, van: Van, km: float, minutes: float, bikes: int, unmet: int, charging: Charging
+) -> Outcome:
     """Bikes that there is no time left to handle are lost, like those that do not fit."""
     all_km = km + charging[2]
     spare_minutes = state.shift_minutes - minutes - charging[1] + TOLERANCE
@@ -32,35 +33,36 @@ def outcome_of(state: Any, van: Any, km: float, minutes: float, bikes: int, unme
     used = max(all_minutes * state.shifts_per_minute, all_km * van.limits_per_km)
     # Concave, strain makes work flow from light routes to full ones, until a van and its fixed cost are spared.
     strain = van.fixed_cost * used * (2 - used) if state.packs_routes else max(0.0, used - RELAXED_SHARE)
+    strain += state.route_strain if km > 0 else 0.0
     return km * van.cost_per_km + charging[0], bikes - moved + math.ceil(excess), strain
 
 
 @inline
-def value_of(state: Any, fixed: float, outcome: Outcome) -> float:
+def value_of(state: State, fixed: float, outcome: Outcome) -> float:
     cost, lost, strain = outcome
     return state.fixed_weight * fixed + cost + state.penalty * lost + state.strain_price * strain
 
 
 @inline
-def stored_value(state: Any, record: Any) -> float:
+def stored_value(state: State, record: Route | State) -> float:
     """The value of a route or, given the state record, of the whole plan."""
     return value_of(state, record.fixed, (record.cost, record.lost, record.strain))
 
 
 @inline
-def grows_too_long(state: Any, van: Any, route: Any, stops: int) -> bool:
-    return stops > state.most_stops and stops > route.size and van.is_plentiful
+def grows_too_long(state: State, van: Van, route: Route, stops: int) -> bool:
+    return stops > state.most_stops and stops > route.stops and van.is_plentiful
 
 
 @inline
-def likely_charging(van: Any, route: Any, end: Any, km: float) -> Charging:
+def likely_charging(van: Van, route: Route, end: Node, km: float) -> Charging:
     """A quick guess at the charging of `route`, which ends in node `end`, if it became `km` long."""
     if km <= van.start_km - van.reserve_km:
         return 0.0, 0.0, 0.0
     if route.charges > 0:
         share = min(1.0, km / max(end.km, TOLERANCE))
         return route.charging_cost * share, route.charging_minutes * share, route.charging_km * share
-    if km <= van.start_km and (route.size == 0 or km - end.leg_km <= van.start_km - van.reserve_km):
+    if km <= van.start_km and (route.stops == 0 or km - end.leg_km <= van.start_km - van.reserve_km):
         return 0.0, 0.0, 0.0
     minutes = (max(van.range_km, km) - van.start_km) * van.least_minutes_per_km
     return minutes * van.cost_per_minute, minutes, 0.0

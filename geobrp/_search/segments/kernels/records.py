@@ -1,190 +1,196 @@
 """The memory that the kernels work in.
 
 Routes are doubly linked lists of nodes. A node is a visit to a station, or the depot at either end of a
-route. A station's first visit has the station's own number; a visit on no route is "in the pool".
+route. A station's first visit has the station's own number; a visit on no route is "waiting".
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from geobrp._base.arrays import Flags, Floats, Ints
+from geobrp._search.charging.records import Chargers
+from geobrp._search.records import Int32, Record, Table, UInt32, UInt64
 
 NONE = -1
-POOL = -1
+WAITING = -1  # in place of a route
 TOLERANCE = 1e-9
-CHARGERS_PER_LEG = 14
+LONGEST_POOLED = 64  # in stops
+
+Indices = NDArray[np.uint32]
 
 
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-NODE = _record(
-    place="u4",
-    prev="u4",
-    next="u4",
-    route="i4",
-    position="i4",
-    amount="i4",  # signed bikes that this visit should move
+class Node(Record):
+    place: UInt32
+    prev: UInt32
+    next: UInt32
+    route: Int32
+    position: Int32
+    amount: Int32  # signed bikes that this visit should move
     # Sums from the start of the route up to and including this node:
-    km="f8",
-    reverse_km="f8",  # of the same legs driven the other way
-    minutes="f8",  # driving and stops, without handling and charging
-    bikes="i4",
+    km: float
+    reverse_km: float  # of the same legs driven the other way
+    minutes: float  # driving and stops, without handling and charging
+    bikes: Int32
     # Load stretches (see loads.py) from the start to here, and from here to the end:
-    head_net="i4",
-    head_lo="i4",
-    head_hi="i4",
-    head_unmet="i4",
-    tail_net="i4",
-    tail_lo="i4",
-    tail_hi="i4",
-    tail_unmet="i4",
-    is_saved="?",
-    is_depot="?",
+    head_net: Int32
+    head_lo: Int32
+    head_hi: Int32
+    head_unmet: Int32
+    tail_net: Int32
+    tail_lo: Int32
+    tail_hi: Int32
+    tail_unmet: Int32
+    is_saved: bool
+    is_depot: bool
     # The leg that arrives here:
-    leg_km="f8",
-    leg_reverse_km="f8",
-    leg_minutes="f8",
-    best_next="u4",
-    best_amount="i4",
-)
+    leg_km: float
+    leg_reverse_km: float
+    leg_minutes: float
+    # In the best plan:
+    best_next: UInt32
+    best_amount: Int32
 
-STATION = _record(
-    first_extra="i4",  # the station's further visits, for splitting
-    extras="i4",
-    largest_visit="i4",
-)
 
-ROUTE = _record(
-    van="u4",
-    start="u4",
-    end="u4",
-    size="i4",
-    cost="f8",  # without the fixed cost
-    fixed="f8",
-    strain="f8",  # grows with the share of the shift or of max_km that it uses; see pricing.py
-    lost="i8",  # bikes of its visits that it fails to move
-    charging_cost="f8",  # detours included
-    charging_minutes="f8",
-    charging_km="f8",
-    charges="i4",
-    is_saved="?",
-    differs_from_best="?",
-    refused="i4",  # the last visit for which its battery proved too small
-)
+class Station(Record):
+    first_extra: Int32  # the station's further visits, for splitting
+    extras: Int32
+    largest_visit: Int32
 
-VAN = _record(
-    matrix="u4",
-    capacity="i8",
-    is_plentiful="?",  # so its routes may be kept short
-    first_route="i8",
-    end_route="i8",
-    fixed_cost="f8",
-    cost_per_km="f8",
-    max_km="f8",
-    limits_per_km="f8",  # 1 / max_km
+
+class Route(Record):
+    """Each belongs to one type of van for good, and is idle while it has no stops."""
+
+    van: UInt32
+    start: UInt32
+    end: UInt32
+    stops: Int32
+    cost: float  # without the fixed cost
+    fixed: float
+    strain: float  # grows with the share of the shift or of max_km that it uses; see pricing.py
+    lost: int  # bikes of its visits that it fails to move
+    charging_cost: float  # detours included
+    charging_minutes: float
+    charging_km: float
+    charges: Int32
+    is_saved: bool
+    differs_from_best: bool
+    is_news: bool  # to the pool
+    refused: Int32  # the last visit for which its battery proved too small
+    room_needed: Int32  # the capacity that its loads call for, while vans are being matched to routes
+
+
+class Van(Record):
+    """A type of van."""
+
+    matrix: UInt32
+    capacity: int
+    is_plentiful: bool  # so its routes may be kept short
+    first_route: int
+    end_route: int
+    end_busy: int  # the routes from here on have never been used
+    fixed_cost: float
+    cost_per_km: float
+    max_km: float
+    limits_per_km: float  # 1 / max_km
     # The battery, measured in km:
-    range_km="f8",
-    start_km="f8",
-    reserve_km="f8",
-    cost_per_minute="f8",
-    least_minutes_per_km="f8",  # to put back one km at the fastest charger
-)
+    range_km: float
+    start_km: float
+    reserve_km: float
+    start_kwh: float
+    cost_per_minute: float
+    least_minutes_per_km: float  # to put back one km at the fastest charger
 
-# From one charger to another through any others, filling up at each.
-HOP = _record(km="f8", minutes="f8", cost="f8")
 
-LEG_CHARGERS = _record(key="i8", count="i2", chargers=("i2", CHARGERS_PER_LEG))
+class PooledRoute(Record):
+    key: UInt64  # the same for any order of the same work in the same type of van; 0 in a free row
+    cost: float  # with the fixed cost
+    plan_value: float  # of the best plan that it was part of
+    van: Int32
+    stops: Int32
+    places: Annotated[np.ndarray, ("i4", LONGEST_POOLED)]
+    amounts: Annotated[np.ndarray, ("i4", LONGEST_POOLED)]
 
-# One way to have charged so far. The sums are what it adds to the route without charging.
-LABEL = _record(
-    cost="f8",
-    minutes="f8",
-    km="f8",
-    empty_at_km="f8",
-    parent="i4",
-    leg="i4",
-    entry="i2",
-    exit="i2",
-    charges="i4",
-)
 
-STATE = _record(
-    random="u8",
+class State(Record):
+    random: UInt64
     # Rules:
-    shift_minutes="f8",
-    shifts_per_minute="f8",
-    minutes_per_stop="f8",
-    minutes_per_bike="f8",
-    start_empty="?",
-    end_empty="?",
-    splits="?",
-    first_charger="i8",
-    bike_price="f8",  # infinite for "most bikes first"
-    bikes_per_excess_km="f8",  # what passing max_km counts as; infinite where it is never allowed
-    absence="i8",  # bikes counted on top for a visit left in the pool
+    shift_minutes: float
+    shifts_per_minute: float
+    minutes_per_stop: float
+    minutes_per_bike: float
+    start_empty: bool
+    end_empty: bool
+    splits: bool
+    first_charger: int
+    bike_price: float  # infinite for "most bikes first"
+    bikes_per_excess_km: float  # what passing max_km counts as; infinite where it is never allowed
+    absence: int  # bikes counted on top for a visit left waiting
     # Steering, set between batches:
-    may_drop="?",
-    penalty="f8",
-    least_penalty="f8",
-    most_penalty="f8",
-    penalty_step="f8",
-    strain_price="f8",
-    packs_routes="?",
-    may_empty_routes="?",
-    may_add_vans="?",
-    most_stops="i8",  # for plentiful vans, as every change costs time in proportion to its route's length
-    fixed_weight="f8",
-    typical_cost="f8",
-    ruin_effort="f8",  # for each unit of effort on small moves
+    may_drop: bool
+    penalty: float
+    least_penalty: float
+    most_penalty: float
+    penalty_step: float
+    short_share: float
+    strain_price: float
+    packs_routes: bool
+    route_strain: float  # of just being on the road
+    may_add_vans: bool
+    fills_pool: bool
+    most_stops: int  # for plentiful vans, as every change costs time in proportion to its route's length
+    fixed_weight: float
+    typical_cost: float
+    ruin_effort: float  # for each unit of effort on small moves
+    fleet_chance: float  # that a ruin changes the fleet
+    matching_chance: float  # that rebuilt routes look for a van that suits them better
     # The current plan:
-    cost="f8",
-    fixed="f8",
-    strain="f8",
-    lost="i8",
+    cost: float
+    fixed: float
+    strain: float
+    lost: int
     # The best plan:
-    best_cost="f8",
-    best_lost="i8",
-    changed_routes="i8",
-    # Scratch counters:
-    saved_nodes="i8",
-    saved_routes="i8",
-    removed="i8",
-    insertions="i8",
-    labels="i8",
-    front="i8",
-    best_label="i8",
-    best_label_score="f8",
-    steps="i8",  # nodes walked, a clock-free measure of effort
-    ruin_credit="f8",
-    moves="i8",
-)
+    best_cost: float
+    best_lost: int
+    # The ruin in hand:
+    only_van: int  # the one type that may start a route, or NONE for any
+    must_open: bool  # the first visit to be put back starts a route
+    # The lengths of the lists:
+    changed_routes: int
+    new_routes: int
+    saved_nodes: int
+    saved_routes: int
+    removed: int
+    # Counters:
+    insertions: int
+    steps: int  # nodes walked, a clock-free measure of effort
+    ruin_credit: float
+    moves: int
 
 
 class Work(NamedTuple):
     """One thread's view: shared, read-only tables first, then its own arrays."""
 
-    km: Any
-    minutes: Any
-    near: Any  # [station, rank]: the nearest stations to be served
-    targets: Any  # the stations to be served
-    allowed: Any  # [van, place]
-    stations: Any
-    vans: Any
-    hops: Any  # [van, charger, charger]
-    refill_minutes: Any  # [van, charger]: per km of range; infinite if the van cannot get there
-    state: Any
-    nodes: Any
-    routes: Any
-    node_copies: Any
-    route_copies: Any
-    lists: Any  # rows named below
-    listed_in: Any  # [node]: the last insertion for which it was a candidate
-    marks: Any
-    leg_chargers: Any
-    labels: Any
+    km: Floats
+    minutes: Floats
+    near: Indices  # [station, rank]: the nearest stations to be served
+    targets: Indices  # the stations to be served
+    allowed: Flags  # [van, place]
+    stations: Table[Station]
+    chargers: Chargers | None  # with no electric van, their placing is not even compiled
+    vans: Table[Van]
+    state: State
+    nodes: Table[Node]
+    routes: Table[Route]
+    node_copies: Table[Node]
+    route_copies: Table[Route]
+    pool: Table[PooledRoute]
+    lists: Indices  # rows named below
+    listed_in: Ints  # [node]: the last insertion for which it was a candidate
+    sort_keys: Floats
 
 
 # Rows of Work.lists.
-FIRST_ORDER, SECOND_ORDER, PATH, REMOVED, SAVED_NODES, SAVED_ROUTES, CHANGED_ROUTES, FRONT = range(8)
+FIRST_ORDER, SECOND_ORDER, PATH, REMOVED, SAVED_NODES, SAVED_ROUTES, CHANGED_ROUTES, NEW_ROUTES = range(8)
 LIST_ROWS = 8

@@ -4,24 +4,26 @@ import math
 
 from geobrp._base.jit import helper, inline
 from geobrp._search.draws import below, uniform
+from geobrp._search.segments.kernels.fleet import match_vans
 from geobrp._search.segments.kernels.journal import close_journal, save_route
 from geobrp._search.segments.kernels.loads import head_of, join, one_stop, tail_of
 from geobrp._search.segments.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
-from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, POOL, REMOVED, SAVED_ROUTES, Work
+from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, REMOVED, SAVED_ROUTES, WAITING, Route, Work
 from geobrp._search.segments.kernels.routes import (
     book_exactly,
     book_likely,
-    empty_route,
+    idle_route,
     leg_minutes,
     place_after,
-    pool_loss,
     totals_of,
+    waiting_loss,
 )
 from geobrp._search.segments.kernels.ruin import ruin
 
 Choice = tuple[int, float]  # the node to insert after, and the value that this adds
 
 _NEIGHBOURS_TRIED = 20
+_DEAR_PLACE = 2.0  # in typical costs
 
 
 @inline
@@ -41,7 +43,7 @@ def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
     # Overlooking one place in a hundred keeps the same ruin from always ending the same way.
     if not w.allowed[route.van, node.place] or route.refused == visit or below(state, 100) == 0:
         return best
-    if grows_too_long(state, van, route, route.size + 1):
+    if grows_too_long(state, van, route, route.stops + 1):
         return best
     end = w.nodes[route.end]
     km, minutes = end.km + added_km, end.minutes - following.leg_minutes
@@ -53,49 +55,77 @@ def _consider(w: Work, visit: int, after: int, best: Choice) -> Choice:
     return (after, added) if added < best[1] else best
 
 
+@inline
+def _overflow(w: Work, route: Route, amount: int) -> int:
+    """The bikes that a route must fail to move if it takes on `amount`, wherever in its order."""
+    return max(0, abs(w.nodes[route.end].head_net + amount) - w.vans[route.van].capacity)
+
+
+@inline
+def _list_near_places(w: Work, visit: int) -> int:
+    """Beside its neighbours, at both ends of the routes in hand, and in an idle van. Returns how many."""
+    state, nodes, places, count = w.state, w.nodes, w.lists[FIRST_ORDER], 0
+    state.insertions += 1
+    for rank in range(min(w.near.shape[1], _NEIGHBOURS_TRIED)):
+        neighbour = w.near[nodes[visit].place, rank]
+        if nodes[neighbour].route != WAITING:
+            for after in (neighbour, nodes[neighbour].prev):
+                places[count] = after
+                count += w.listed_in[after] != state.insertions
+                w.listed_in[after] = state.insertions
+    for k in range(state.saved_routes):
+        route = w.routes[w.lists[SAVED_ROUTES, k]]
+        places[count], places[count + 1] = route.start, nodes[route.end].prev
+        count += 2 if route.stops else 0
+    for van_index in range(len(w.vans) if state.may_add_vans else 0):
+        idle = idle_route(w, van_index) if state.only_van in (NONE, van_index) else NONE
+        if idle != NONE:
+            places[count] = w.routes[idle].start
+            count += 1
+    return count
+
+
+@inline
+def _list_far_places(w: Work, visit: int, ceiling: float) -> int:
+    """Everywhere in the routes that have room enough to add less than `ceiling`. Returns how many."""
+    node, count = w.nodes[visit], 0
+    for van_index, van in enumerate(w.vans):
+        for index in range(van.first_route, van.end_busy if w.allowed[van_index, node.place] else 0):
+            route = w.routes[index]
+            if route.stops and w.state.penalty * _overflow(w, route, node.amount) < ceiling:
+                after = route.start
+                for _ in range(route.stops + 1):
+                    w.lists[FIRST_ORDER, count] = after
+                    count += 1
+                    after = w.nodes[after].next
+        w.state.steps += (van.end_busy - van.first_route) // 4
+    return count
+
+
 @helper
 def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
     """The node to insert `visit` after, or NONE if every place adds `ceiling` or more."""
-    state, nodes = w.state, w.nodes
-    best = (NONE, ceiling)
-    candidates = w.lists[FIRST_ORDER]
-    count = 0
-    state.insertions += 1
-    if everywhere:
-        for route in w.routes:
-            after = route.start
-            for _ in range(route.size + 1 if route.size else 0):
-                candidates[count] = after
-                count += 1
-                after = nodes[after].next
-    else:
-        for rank in range(min(w.near.shape[1], _NEIGHBOURS_TRIED)):
-            neighbour = w.near[nodes[visit].place, rank]
-            if nodes[neighbour].route != POOL:
-                for after in (neighbour, nodes[neighbour].prev):
-                    candidates[count] = after
-                    count += w.listed_in[after] != state.insertions
-                    w.listed_in[after] = state.insertions
-        for k in range(state.saved_routes):
-            route = w.routes[w.lists[SAVED_ROUTES, k]]
-            candidates[count], candidates[count + 1] = route.start, nodes[route.end].prev
-            count += 2
-    for van_index in range(len(w.vans)):
-        idle = empty_route(w, van_index)
-        if idle != NONE:
-            candidates[count] = w.routes[idle].start
-            count += 1
-    for k in range(count):
-        best = _consider(w, visit, candidates[k], best)
-    state.steps += count
+    state, best = w.state, (NONE, ceiling)
+    if state.must_open:
+        state.must_open, idle = False, idle_route(w, state.only_van)
+        if state.may_add_vans and idle != NONE and w.allowed[state.only_van, w.nodes[visit].place]:
+            return w.routes[idle].start
+    for is_far in range(2):
+        count = _list_far_places(w, visit, best[1]) if is_far else _list_near_places(w, visit)
+        for k in range(count):
+            best = _consider(w, visit, w.lists[FIRST_ORDER, k], best)
+        state.steps += count
+        # Where the routes nearby are full, one that only passes by may have room.
+        if not everywhere and (best[0] == NONE or best[1] < _DEAR_PLACE * state.typical_cost):
+            break
     return best[0]
 
 
 @helper
 def insert(w: Work, visit: int, is_forced: bool, everywhere: bool) -> int:
-    """Insert a visit from the pool, if that pays or `is_forced`. Returns its route, or NONE."""
+    """Insert a waiting visit, if that pays or `is_forced`. Returns its route, or NONE."""
     state, nodes = w.state, w.nodes
-    loss = pool_loss(state, nodes[visit])
+    loss = waiting_loss(state, nodes[visit])
     after = _best_place(w, visit, math.inf if is_forced else state.penalty * loss, everywhere)
     if after == NONE:
         return NONE
@@ -109,7 +139,7 @@ def insert(w: Work, visit: int, is_forced: bool, everywhere: bool) -> int:
 @inline
 def _sort_removed(w: Work) -> None:
     """At random, by bikes, or by distance from the depot."""
-    state, removed, keys = w.state, w.lists[REMOVED], w.marks
+    state, removed, keys = w.state, w.lists[REMOVED], w.sort_keys
     order = below(state, 11)
     for k in range(state.removed):
         visit = removed[k]
@@ -137,15 +167,17 @@ def ruin_and_recreate(w: Work, threshold: float) -> float:
     if is_kept:
         _sort_removed(w)
         # A first stop that pays only once others follow would never be made on its own merit.
-        is_forced = uniform(state) < 0.1
+        is_forced, forces_all = uniform(state) < 0.1, state.must_open or not state.may_drop
         # The bikes that a shortfall lacks may be anywhere, so look far while no full plan is known.
         far_chance = 0.5 if state.best_lost > 0 and not state.may_drop else 0.02
         everywhere = len(w.targets) <= 2 * _NEIGHBOURS_TRIED or uniform(state) < far_chance
         for k in range(state.removed):
             visit = w.lists[REMOVED, k]
             if w.nodes[visit].amount != 0 or not state.splits:
-                insert(w, visit, is_forced or not state.may_drop, everywhere)
+                insert(w, visit, is_forced or forces_all, everywhere)
                 is_forced = False
+        if uniform(state) < state.matching_chance:
+            is_kept = match_vans(w)
         doubt = 0.0  # How much cheaper than guessed the charging may turn out.
         for k in range(state.saved_routes):
             doubt += w.routes[w.lists[SAVED_ROUTES, k]].charging_cost
@@ -153,7 +185,7 @@ def ruin_and_recreate(w: Work, threshold: float) -> float:
         for k in range(state.saved_routes):
             index = w.lists[SAVED_ROUTES, k]
             is_kept = is_kept and stored_value(state, state) < ceiling + doubt
-            is_kept = is_kept and book_exactly(w, index, math.inf)
+            is_kept = is_kept and book_exactly(w, index)
     change = stored_value(state, state) - old_value
     is_kept = is_kept and change < threshold
     close_journal(w, is_kept)

@@ -1,13 +1,25 @@
 """Keeping routes, their running sums and the best plan up to date."""
 
 import math
-from typing import Any
 
 from geobrp._base.jit import helper, inline
-from geobrp._search.charging.placement import place_chargers, room_for_charging
+from geobrp._search.records import Table
+from geobrp._search.segments.kernels.battery import charge_path
 from geobrp._search.segments.kernels.loads import at_depot, head_of, join, one_stop, tail_of
-from geobrp._search.segments.kernels.pricing import NO_CHARGING, Charging, Outcome, likely_charging, outcome_of
-from geobrp._search.segments.kernels.records import CHANGED_ROUTES, NONE, PATH, POOL, Work
+from geobrp._search.segments.kernels.pricing import NO_CHARGING, Outcome, likely_charging, outcome_of
+from geobrp._search.segments.kernels.records import (
+    CHANGED_ROUTES,
+    NEW_ROUTES,
+    NONE,
+    PATH,
+    REMOVED,
+    WAITING,
+    Node,
+    Route,
+    State,
+    Van,
+    Work,
+)
 
 
 @inline
@@ -28,7 +40,7 @@ def link(w: Work, matrix: int, first: int, second: int) -> None:
 
 
 @helper
-def refresh(state: Any, nodes: Any, route: Any, capacity: int, last_kept: int, first_kept: int) -> None:
+def refresh(state: State, nodes: Table[Node], route: Route, capacity: int, last_kept: int, first_kept: int) -> None:
     """Redo the running sums after a change that lies between the nodes `last_kept` and `first_kept`."""
     node = nodes[last_kept]
     route_index, position, bikes = node.route, node.position, node.bikes
@@ -47,7 +59,7 @@ def refresh(state: Any, nodes: Any, route: Any, capacity: int, last_kept: int, f
         load = join(load, one_stop(node.amount, capacity))
         node.head_net, node.head_lo, node.head_hi, node.head_unmet = load
     node.head_net, node.head_lo, node.head_hi, node.head_unmet = join(load, at_depot(state.end_empty, capacity))
-    route.size = position - 1
+    route.stops = position - 1
 
     node = nodes[first_kept]
     state.steps += position + node.position
@@ -60,10 +72,10 @@ def refresh(state: Any, nodes: Any, route: Any, capacity: int, last_kept: int, f
 
 
 @inline
-def book(state: Any, route: Any, van: Any, outcome: Outcome) -> None:
+def book(state: State, route: Route, van: Van, outcome: Outcome) -> None:
     """Record a route's outcome, in the plan's totals too."""
     cost, lost, strain = outcome
-    fixed = van.fixed_cost if route.size else 0.0
+    fixed = van.fixed_cost if route.stops else 0.0
     state.cost += cost - route.cost
     state.fixed += fixed - route.fixed
     state.lost += lost - route.lost
@@ -72,7 +84,7 @@ def book(state: Any, route: Any, van: Any, outcome: Outcome) -> None:
 
 
 @inline
-def book_likely(w: Work, route: Any) -> bool:
+def book_likely(w: Work, route: Route) -> bool:
     """Book a changed route with a guess at its charging. False if it is illegal whatever the charging."""
     van, end = w.vans[route.van], w.nodes[route.end]
     charging = likely_charging(van, route, end, end.km)
@@ -85,27 +97,21 @@ def book_likely(w: Work, route: Any) -> bool:
     return True
 
 
-@inline
-def charging_of(label: Any) -> Charging:
-    return label.cost, label.minutes, label.km
-
-
 @helper
-def book_exactly(w: Work, route_index: int, ceiling: float) -> bool:
+def book_exactly(w: Work, route_index: int) -> bool:
     """Place the route's chargers and book it. False, with nothing booked, if no placement will do."""
     route = w.routes[route_index]
     van, end = w.vans[route.van], w.nodes[route.end]
     charging, charges = NO_CHARGING, 0
-    if route.size and end.km > van.start_km - van.reserve_km:
+    if route.stops and end.km > van.start_km - van.reserve_km:
         node = w.nodes[route.start]
-        for k in range(route.size + 2):
+        for k in range(route.stops + 2):
             w.lists[PATH, k] = node.place
             node = w.nodes[node.next]
-        room = room_for_charging(w.state, van, end.km, end.minutes, end.bikes - end.head_unmet)
-        found = place_chargers(w, route.van, route.size + 1, room, ceiling, False)
-        if found == NONE:
+        moved = end.bikes - end.head_unmet
+        charging, charges = charge_path(w, route.van, route.stops, end.km, end.minutes, moved, math.inf)
+        if charges < 0:
             return False
-        charging, charges = charging_of(w.labels[found]), w.labels[found].charges
     outcome = outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging)
     if outcome[0] == math.inf:
         return False
@@ -116,53 +122,65 @@ def book_exactly(w: Work, route_index: int, ceiling: float) -> bool:
 
 
 @inline
-def pool_loss(state: Any, node: Any) -> int:
+def waiting_loss(state: State, node: Node) -> int:
     return abs(node.amount) + state.absence
 
 
 @inline
-def to_pool(state: Any, node: Any) -> None:
-    node.route = POOL
-    state.lost += pool_loss(state, node)
+def set_waiting(state: State, node: Node) -> None:
+    node.route = WAITING
+    state.lost += waiting_loss(state, node)
 
 
 @inline
 def place_after(w: Work, visit: int, after: int) -> None:
-    """Take a visit from the pool. Its route is yet to be booked."""
+    """Put a waiting visit on a route. The route is yet to be booked."""
     route, following = w.routes[w.nodes[after].route], w.nodes[after].next
     van = w.vans[route.van]
     link(w, van.matrix, after, visit)
     link(w, van.matrix, visit, following)
     refresh(w.state, w.nodes, route, van.capacity, after, following)
-    w.state.lost -= pool_loss(w.state, w.nodes[visit])
+    w.state.lost -= waiting_loss(w.state, w.nodes[visit])
 
 
 @inline
-def totals_of(state: Any) -> tuple[float, float, int, float]:
+def totals_of(state: State) -> tuple[float, float, int, float]:
     return state.cost, state.fixed, state.lost, state.strain
 
 
 @inline
-def empty_route(w: Work, van_index: int) -> int:
+def enlist(w: Work, visit: int) -> None:
+    """Note a waiting visit as one to be put back."""
+    w.lists[REMOVED, w.state.removed] = visit
+    w.state.removed += 1
+
+
+@inline
+def idle_route(w: Work, van_index: int) -> int:
     """A route of this van type that has no stops yet, or NONE."""
-    if not w.state.may_add_vans:
-        return NONE
     for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route):
-        if w.routes[index].size == 0:
+        if w.routes[index].stops == 0:
             return index
     return NONE
 
 
 @inline
 def mark_changed(w: Work, route_index: int) -> None:
+    van = w.vans[w.routes[route_index].van]
+    if w.routes[route_index].stops:
+        van.end_busy = max(van.end_busy, route_index + 1)
     if not w.routes[route_index].differs_from_best:
         w.routes[route_index].differs_from_best = True
         w.lists[CHANGED_ROUTES, w.state.changed_routes] = route_index
         w.state.changed_routes += 1
+    if not w.routes[route_index].is_news:
+        w.routes[route_index].is_news = True
+        w.lists[NEW_ROUTES, w.state.new_routes] = route_index
+        w.state.new_routes += 1
 
 
 @inline
-def beats_best(state: Any) -> bool:
+def beats_best(state: State) -> bool:
     """By the true objective, not by the search's prices."""
     gain = state.best_cost - state.cost - state.fixed
     if state.bike_price < math.inf:
@@ -180,7 +198,7 @@ def keep_as_best(w: Work) -> None:
         route = w.routes[w.lists[CHANGED_ROUTES, k]]
         route.differs_from_best = False
         node = w.nodes[route.start]
-        for _ in range(route.size + 1):
+        for _ in range(route.stops + 1):
             node.best_next, node.best_amount = node.next, node.amount
             node = w.nodes[node.next]
     state.changed_routes = 0

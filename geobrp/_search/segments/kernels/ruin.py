@@ -2,19 +2,14 @@
 
 from geobrp._base.jit import helper, inline
 from geobrp._search.draws import below, uniform
+from geobrp._search.segments.kernels.fleet import change_fleet, cut_removed_to
 from geobrp._search.segments.kernels.journal import save_node, save_route
 from geobrp._search.segments.kernels.picks import any_visit, visit_to
-from geobrp._search.segments.kernels.records import POOL, REMOVED, Work
-from geobrp._search.segments.kernels.routes import book_likely, link, refresh, to_pool
+from geobrp._search.segments.kernels.records import NONE, REMOVED, WAITING, Work
+from geobrp._search.segments.kernels.routes import book_likely, enlist, link, refresh, set_waiting
 
 _MOST_WANTED, _LONGEST_STRING, _MOST_SPARED, _LONG_ROUTE = 14, 10, 5, 30  # in stops
-_REPAIR_CHANCE, _EMPTYING_CHANCE, _SPLIT_CHANCE = 0.3, 0.02, 0.05
-
-
-@inline
-def _enlist(w: Work, visit: int) -> None:
-    w.lists[REMOVED, w.state.removed] = visit
-    w.state.removed += 1
+_REPAIR_CHANCE, _SPLIT_CHANCE = 0.3, 0.05
 
 
 @helper
@@ -25,7 +20,7 @@ def _remove_string(w: Work, visit: int, length: int, spared: int) -> bool:
     van = w.vans[route.van]
     save_route(w, nodes[visit].route)
     span, position = length + spared, nodes[visit].position
-    earliest, latest = max(1, position - span + 1), min(position, route.size - span + 1)
+    earliest, latest = max(1, position - span + 1), min(position, route.stops - span + 1)
     for _ in range(position - earliest - below(state, latest - earliest + 1)):
         visit = nodes[visit].prev
     head = previous = nodes[visit].prev
@@ -36,8 +31,8 @@ def _remove_string(w: Work, visit: int, length: int, spared: int) -> bool:
             link(w, van.matrix, previous, visit)
             previous = visit
         else:
-            to_pool(state, nodes[visit])
-            _enlist(w, visit)
+            set_waiting(state, nodes[visit])
+            enlist(w, visit)
         visit = following
     link(w, van.matrix, previous, visit)
     refresh(state, nodes, route, van.capacity, head, visit)
@@ -46,11 +41,11 @@ def _remove_string(w: Work, visit: int, length: int, spared: int) -> bool:
 
 @inline
 def _troubled_visit(w: Work) -> int:
-    """Where possible, a visit that is in the pool or at which its route loses bikes."""
+    """Where possible, a visit that is waiting or at which its route loses bikes."""
     visit = any_visit(w)
     for _ in range(100):
         node = w.nodes[visit]
-        if node.route == POOL:
+        if node.route == WAITING:
             break
         if node.head_unmet > w.nodes[node.prev].head_unmet or node.tail_unmet > w.nodes[node.next].tail_unmet:
             break
@@ -60,35 +55,43 @@ def _troubled_visit(w: Work) -> int:
 
 @helper
 def ruin(w: Work) -> bool:
-    """Fill the REMOVED list, with nearby visits from the pool too. False if a route became illegal."""
-    state, nodes = w.state, w.nodes
-    state.removed = 0
+    """Fill the REMOVED list, with nearby waiting visits too. False if a route became illegal."""
+    state = w.state
+    state.removed, state.only_van, state.must_open = 0, NONE, False
     is_repair = state.lost > 0 and not state.may_drop and uniform(state) < _REPAIR_CHANCE
     seed = _troubled_visit(w) if is_repair else any_visit(w)
-    if state.may_empty_routes and nodes[seed].route != POOL and uniform(state) < _EMPTYING_CHANCE:
-        # Emptying a route is the only way to save its fixed cost. Short routes are the likely ones.
-        size = w.routes[nodes[seed].route].size
-        if below(state, size) < 10:
-            return _remove_string(w, seed, size, 0)
+    changes_fleet = uniform(state) < state.fleet_chance
+    if changes_fleet and not change_fleet(w, seed):
+        return False
+    # After a change of fleet, half the ruins take no more.
+    if (state.removed == 0 or below(state, 2)) and not _remove_strings(w, seed):
+        return False
+    if state.splits and changes_fleet:
+        cut_removed_to(w, w.vans[state.only_van].capacity)
+    return not state.splits or changes_fleet or _share_out_again(w)
 
+
+@inline
+def _remove_strings(w: Work, seed: int) -> bool:
+    state, nodes = w.state, w.nodes
     wanted = 2 + below(state, _MOST_WANTED - 1)
-    from_routes, from_pool = 0, 0
+    from_routes, from_waiting = 0, 0
     for rank in range(-1, w.near.shape[1]):
         visit = seed if rank < 0 else visit_to(w, w.near[nodes[seed].place, rank])
-        if nodes[visit].route == POOL:
-            if not nodes[visit].is_saved and from_pool < wanted:
+        if nodes[visit].route == WAITING:
+            if not nodes[visit].is_saved and from_waiting < wanted:
                 save_node(w, visit)
-                _enlist(w, visit)
-                from_pool += 1
+                enlist(w, visit)
+                from_waiting += 1
             continue
         route = w.routes[nodes[visit].route]
         # One string from each route, but a long route may pass the same place twice.
-        if route.is_saved and (route.size < _LONG_ROUTE or uniform(state) < 0.5):
+        if route.is_saved and (route.stops < _LONG_ROUTE or uniform(state) < 0.5):
             continue
-        length = 1 + below(state, min(route.size, _LONGEST_STRING, wanted))
+        length = 1 + below(state, min(route.stops, _LONGEST_STRING, wanted))
         spared = 0
-        if 1 < length < route.size and uniform(state) < 0.5:
-            spared = 1 + below(state, min(route.size - length, _MOST_SPARED))
+        if 1 < length < route.stops and uniform(state) < 0.5:
+            spared = 1 + below(state, min(route.stops - length, _MOST_SPARED))
         if not _remove_string(w, visit, length, spared):
             return False
         from_routes += length
@@ -97,10 +100,10 @@ def ruin(w: Work) -> bool:
     if from_routes == 0:
         # A van that must start and end empty needs a surplus and a shortfall, which may lie far apart.
         visit = any_visit(w)
-        if nodes[visit].route == POOL and not nodes[visit].is_saved:
+        if nodes[visit].route == WAITING and not nodes[visit].is_saved:
             save_node(w, visit)
-            _enlist(w, visit)
-    return not state.splits or _share_out_again(w)
+            enlist(w, visit)
+    return True
 
 
 @helper
@@ -130,13 +133,13 @@ def _share_out_again(w: Work) -> bool:
         elif visit != node.place:
             shifted = movable if movable <= room else 0
         else:
-            shifted = -abs(twin.amount) if twin.route == POOL and abs(node.amount) <= room else 0
+            shifted = -abs(twin.amount) if twin.route == WAITING and abs(node.amount) <= room else 0
         if shifted == 0:
             continue
-        if twin.route == POOL:
+        if twin.route == WAITING:
             if not twin.is_saved:
                 save_node(w, twin_index)
-                _enlist(w, twin_index)
+                enlist(w, twin_index)
             state.lost -= state.absence * (int(twin.amount != 0) + 1)
             node.amount -= sign * shifted
             twin.amount += sign * shifted

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import floyd_warshall
 
 from geobrp._base.arrays import Floats, Ints
 from geobrp._model.problem import Problem
-from geobrp._model.reach import reachable_chargers
 from geobrp._model.settings import Vehicle
+from geobrp._search.charging.tables import charging_pace
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Hops:
 
 def find_hops(problem: Problem, van: Vehicle) -> Hops:
     first, count = problem.first_charger, len(problem.charger_kw)
-    usable = reachable_chargers(problem, van)
-    pace = np.where(usable, 60 * (van.kwh_per_km or 0) / problem.charging_kw(van), np.inf)
+    pace = charging_pace(problem, van)
+    usable = np.isfinite(pace)
     km, minutes, cost = (np.full((count, count), np.inf) for _ in range(3))
     if not usable.any():
         return Hops(pace, km, minutes, cost, np.full((count, count), -1))
