@@ -11,7 +11,6 @@ import numpy as np
 
 from geobrp._base.arrays import Flags, Floats
 from geobrp._model.bounds import SLACK, least_trips
-from geobrp._model.bounds import reachable_chargers as reachable_chargers
 from geobrp._model.problem import OffRoad, Problem
 from geobrp._model.supply import Imbalance, imbalance
 

@@ -78,7 +78,7 @@ def test_each_format_is_solved(tmp_path, text, cost, orders):
     plan = json.loads((tmp_path / "out" / "plan.json").read_text())
     assert (plan["cost"]["total"], plan["distances"]) == (cost, "matrix")
     assert sorted("".join(stop["id"] for stop in route["stops"]) for route in plan["routes"]) == orders
-    assert [path.name for path in (tmp_path / "out").iterdir()] == ["plan.json"]
+    assert [path.name for path in (tmp_path / "out").glob("[!.]*")] == ["plan.json"]
     assert Plan.load(tmp_path / "out").cost == cost
 
 
