@@ -25,8 +25,9 @@ def refresh(path):
 
 
 def is_result(output):
-    """A progress line is blank once its work is done, and streams may hold this machine's paths."""
-    return output.get("name") != "stderr" and output.get("data") != {"text/plain": ""}
+    """A progress line is blank once its work is done, and what goes to standard error may hold this machine's paths."""
+    is_progress = output.get("data") == {"text/plain": ""} or output.get("text", "").startswith("Compiling")
+    return not is_progress and output.get("name") != "stderr"
 
 
 def smaller(output):

@@ -12,7 +12,7 @@ from geobrp._base.arrays import Floats
 from geobrp._base.errors import GeobrpError, InputError
 from geobrp._base.progress import Progress
 from geobrp._model.budget import Budget
-from geobrp._model.problem import Problem
+from geobrp._model.problem import Kerbs, Problem
 from geobrp._model.record import PlanRecord
 
 if TYPE_CHECKING:
@@ -74,8 +74,8 @@ def cluster(address: str | None) -> Iterator["Client | None"]:
         yield client
 
 
-def _search_remotely(problem: Problem, matrices: tuple[Floats, Floats], budget: Budget) -> Result:
-    return _search(replace(problem, km=matrices[0], minutes=matrices[1]), budget)
+def _search_remotely(problem: Problem, ways: tuple[Floats, Floats, Kerbs | None], budget: Budget) -> Result:
+    return _search(replace(problem, km=ways[0], minutes=ways[1], kerbs=ways[2]), budget)
 
 
 def on_cluster(client: "Client", runs: list[Run]) -> Generator[tuple[int, Result], None, None]:
@@ -85,8 +85,8 @@ def on_cluster(client: "Client", runs: list[Run]) -> Generator[tuple[int, Result
     numbers = {}
     for number, problem, budget in runs:
         if id(problem.km) not in sent:
-            sent[id(problem.km)] = client.scatter([(problem.km, problem.minutes)], hash=False)[0]
-        light = replace(problem, km=problem.km[:0], minutes=problem.minutes[:0])
+            sent[id(problem.km)] = client.scatter([(problem.km, problem.minutes, problem.kerbs)], hash=False)[0]
+        light = replace(problem, km=problem.km[:0], minutes=problem.minutes[:0], kerbs=None)
         numbers[client.submit(_search_remotely, light, sent[id(problem.km)], budget, pure=False)] = number
     for future in distributed.as_completed(numbers, loop=client.loop):
         try:

@@ -53,11 +53,14 @@ def test_matrices_are_built_once(monkeypatch):
 def test_a_dask_cluster_gives_the_same_table():
     distributed = pytest.importorskip("distributed")
     scenario, vary = geobrp.paper_example(), {"vehicles.EV.capacity": [5, 15, 20]}
+    city, shifts = geobrp.demo_scenario(), {"rules.shift_minutes": [45, 60]}
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         remote = geobrp.compare(scenario, vary, scheduler=cluster.scheduler_address, **QUICK)
+        on_roads = geobrp.compare(city, shifts, scheduler=cluster.scheduler_address, **QUICK)
     assert remote["cost"].notna().tolist() == [False, True, True]
     pd.testing.assert_frame_equal(remote, geobrp.compare(scenario, vary, **QUICK))
+    pd.testing.assert_frame_equal(on_roads, geobrp.compare(city, shifts, **QUICK))
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_every_spelling_of_a_csv_reads_alike(tmp_path, content):
 @pytest.mark.parametrize("name", ["s.geojson", "s.gpkg", "s.shp", "s.shp.zip", "s.kml"])
 def test_every_gis_format_reads_alike(tmp_path, name):
     frame().to_crs(4326 if name == "s.kml" else 3067).to_file(
-        tmp_path / name, driver="KML" if name == "s.kml" else None
+        tmp_path / name, driver="LIBKML" if name == "s.kml" else None
     )
     assert rows(read(tmp_path / name)) == EXPECTED
 
