@@ -14,7 +14,7 @@ class Tuning:
     typical_neighbours: int = 5
     spare_visits: int = 1  # at a station, beyond those that the smallest van needs, so that two vans can share it
     most_visits: int = 500
-    cooling_per_pair: float = 5.0  # iterations, for each pair of stations
+    cooling_per_pair: float = 1.5  # iterations, for each pair of stations
     shortest_cooling: float = 100.0
 
     # Shares of the budget:
@@ -24,14 +24,14 @@ class Tuning:
     polish_share: float = 0.02
     strained_share: float = 0.9  # a route that uses more of its shift, or of max_km, is held back by it
     safe_return: float = 1.3  # where harm has a price, a van that saves this many times its cost surely stays
-    many_coolings: int = 4  # with time for these, cost gets its share even where shifts bind
+    many_coolings: int = 12  # with time for these, cost gets its share even where shifts bind
     only_polish: float = 0.8  # past this, there is no time to win back what heat would undo
 
     # Cutting harm:
-    hottest_gains: float = 0.1
-    coldest_gains: float = 0.006
-    loosest_legs: float = 3.0  # how untidy routes with time to spare may be when hot
-    tidiest_legs: float = 0.3
+    hottest_gains: float = 0.085
+    coldest_gains: float = 0.01
+    loosest_legs: float = 4.0  # how untidy routes with time to spare may be when hot
+    tidiest_legs: float = 0.6
     quench: float = 0.03  # the last of a cooling, in which even the smallest gain comes to outweigh any drive
     quench_factor: float = 1e-5
     luck_gains: float = 0.05  # what a longer way typically wins back by better amounts
@@ -55,7 +55,7 @@ class Tuning:
     fullest_to_spare: float = 1.2  # of their shifts, if the other vans took over the work as it is driven now
 
     # Prices:
-    price_range: float = 40.0  # how far a price may move in one cooling, in factors of e
+    price_range: float = 60.0  # how far a price may move in one cooling, in factors of e
     least_price_pace: float = 3e-8  # for each step, in long coolings
     first_ramp_legs: float = 24.0  # how long before the end of a shift time begins to have a price
     last_ramp_legs: float = 8.0
