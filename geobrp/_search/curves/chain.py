@@ -64,7 +64,7 @@ class Chain:
         self.state.may_add_vans, self.state.short_share = stage.may_add_vans, TUNING.short_share
         self.state.harm_per_cost = stage.harm_per_cost
         self.state.wanted_harm = stage.enough_harm if math.isfinite(stage.enough_harm) else math.inf
-        self._steer()
+        self._steer(patience=1.0)
         self.state.weight_pace, self.state.price_at = TUNING.weight_pace, 0
         if stage.forgets_prices:
             self.state.cost_weight = TUNING.first_weight * self.state.most_cost_weight
@@ -74,15 +74,16 @@ class Chain:
         last = self.iterations + iterations
         while self.iterations < last:
             self.schedule.update(self.iterations, spent)
-            self._steer()
+            ample_iterations = TUNING.ample_iterations * len(self.work.targets)
+            self._steer(patience=min(1.0, self.schedule.cooling_iterations / ample_iterations))
             batch = min(last - self.iterations, math.ceil(self.stage.cycle_iterations / _BATCHES_PER_COOLING))
             anneal(self.work, batch * TUNING.steps_per_iteration)
             self.iterations += batch
 
-    def _steer(self) -> None:
+    def _steer(self, patience: float) -> None:
         """The kernel takes up new weights when it next sets its prices."""
         state, cooled = self.state, self.schedule.cooled
-        weights = self.stage.weights(self.tables, cooled)
+        weights = self.stage.weights(self.tables, cooled, patience)
         state.heat, state.least_cost_weight, state.most_cost_weight = weights[:3]
         state.next_fixed_weight, state.next_packing = weights.fixed_weight, weights.packing
         state.next_ramp_minutes, state.least_minute_cost = weights.ramp_minutes, weights.least_minute_cost

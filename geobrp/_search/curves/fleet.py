@@ -19,7 +19,7 @@ class Crew(NamedTuple):
 
 
 def find_crews(problem: Problem, chargers: Chargers, most_vans: int) -> list[Crew]:
-    """A van under way that has only time to drive home is not among them."""
+    """Not among them are a type that cannot use the road at its depot, and a van with only time to drive home."""
     crews = [
         Crew(van, 1, index)
         for index, van in enumerate(problem.underway)
@@ -28,9 +28,9 @@ def find_crews(problem: Problem, chargers: Chargers, most_vans: int) -> list[Cre
     for index, vehicle in enumerate(problem.vehicles):
         underway = sum(van.vehicle == index for van in problem.underway)
         count = most_vans if vehicle.count is None else min(most_vans, vehicle.count - underway)
-        charge_kwh = (vehicle.battery_kwh or 0.0) * vehicle.start_charge
-        if count > 0:
-            crews.append(Crew(Underway(index, problem.home(vehicle), 0, 0, charge_kwh, km=0.0, minute=0.0), count))
+        start = Underway(index, problem.home(vehicle), 0, 0, (vehicle.battery_kwh or 0.0) * vehicle.start_charge, 0, 0)
+        if count > 0 and with_charging(problem, chargers, start, []) is not None:
+            crews.append(Crew(start, count))
     return crews
 
 

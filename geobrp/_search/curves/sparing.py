@@ -14,6 +14,8 @@ def with_fewer_vans(team: Team[Chain, Routes], tables: Tables, plan: Routes, sha
 
     Each attempt gets this share of the budget.
     """
+    if share * team.leader.iterations < team.spent * TUNING.fewest_sparing_iterations * len(tables.blank.targets):
+        return plan
     harm, used = _measured(team, plan)
     is_bold, kept_types = True, set[int]()
     while team.spent + share <= until and (spared := _to_spare(tables, plan, used, kept_types, is_bold)):

@@ -30,17 +30,18 @@ class Stage(Cooling, ABC):
     forgets_prices: bool = False
 
     @abstractmethod
-    def weights(self, tables: Tables, cooled: float) -> Weights: ...
+    def weights(self, tables: Tables, cooled: float, patience: float) -> Weights:
+        """`patience` is below 1 where there are too few iterations to mend what the usual heat undoes."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CutHarm(Stage):
     """Temperatures are in harm. Money only keeps the routes tidy, and vans come free."""
 
-    def weights(self, tables: Tables, cooled: float) -> Weights:
+    def weights(self, tables: Tables, cooled: float, patience: float) -> Weights:
         state = tables.blank.state
         quenched = max(0.0, 1 - (1 - cooled) / TUNING.quench)
-        temperature = _between(self.hottest, self.coldest, cooled) * TUNING.quench_factor**quenched
+        temperature = patience * _between(self.hottest, self.coldest, cooled) * TUNING.quench_factor**quenched
         tidiness = state.leg_cost * _between(TUNING.loosest_legs, TUNING.tidiest_legs, cooled)
         weight = max(temperature / tidiness, self.harm_per_cost)
         return Weights(
@@ -58,15 +59,15 @@ class CutCost(Stage):
 
     packing: float = 0.0
 
-    def weights(self, tables: Tables, cooled: float) -> Weights:
+    def weights(self, tables: Tables, cooled: float, patience: float) -> Weights:
         state, vans = tables.blank.state, tables.blank.vans
-        most = tables.harms.typical_gain / state.leg_cost
+        most = patience**2 * tables.harms.typical_gain / state.leg_cost
         least = max(self.harm_per_cost, TUNING.least_weight * most)
         fixed_weight = float(self.may_add_vans)
         # Overtime must not be a cheap way to save a van.
         fixed_per_minute = float((vans["fixed_cost"] / vans["shift_minutes"]).max())
         return Weights(
-            heat=_between(self.hottest, self.coldest, cooled),
+            heat=_between(max(patience * self.hottest, self.coldest), self.coldest, cooled),
             least_cost_weight=least,
             most_cost_weight=least if least * TUNING.true_price_legs > most else most,
             ramp_minutes=state.leg_minutes * (TUNING.cost_ramp_legs if self.may_add_vans else TUNING.sparing_ramp_legs),

@@ -16,6 +16,7 @@ class Tuning:
     most_visits: int = 500
     cooling_per_pair: float = 1.5  # iterations, for each pair of stations
     shortest_cooling: float = 100.0
+    ample_iterations: float = 2.0  # for each station; a cooling with fewer runs colder
 
     # Shares of the budget:
     first_look: float = 0.05  # enough to tell what holds the plan back
@@ -51,6 +52,7 @@ class Tuning:
     quick_sparing: float = 0.02  # of the budget, for an attempt
     long_sparing: float = 0.17
     near_miss_gains: float = 1.0  # a long attempt that fails by less goes on
+    fewest_sparing_iterations: float = 0.2  # for each station; an attempt with fewer is not made
     sparing_ends: float = 0.8
     fullest_to_spare: float = 1.2  # of their shifts, if the other vans took over the work as it is driven now
 
