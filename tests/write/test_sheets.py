@@ -1,18 +1,23 @@
 """What a driver reads, in headless Chromium, against the plans of by_hand.py."""
 
+import math
 import re
 import tomllib
+from itertools import combinations
 
 import by_hand
 import gpxpy
 import pytest
+import shapely
 from by_hand import LON, lat
 from support import write
 
 import geobrp
+from geobrp._model.layers import typed_layer
 from geobrp._model.phrases import ENGLISH, LANGUAGES
 from geobrp._read.phrase_file import read_phrases
 from geobrp._write.sheets import wording
+from geobrp._write.sheets.sketch import sketch
 from geobrp._write.templates import asset
 
 
@@ -157,3 +162,14 @@ def test_the_sheet_says_when_the_bikes_were_counted(plain):
     assert wording.IN_ENGLISH.counts_taken(record) == "Bike counts as of 2026-01-02 05:00 EET."
     record = record.model_copy(update={"made_at": "2026-01-05T03:00:00Z", "phrases": {"language": "fr"}})
     assert wording.Wording.of(record).counts_taken(record).endswith("05:00 EET, 3 jours avant le calcul de ce plan.")
+
+
+def test_the_small_map_fills_its_frame_and_keeps_numbers_apart(plain):
+    # At 60° north a degree of longitude is half as long, so this route is four times as wide as it is high.
+    line = shapely.LineString([(24.92, 59.99), (25.08, 60.01)])
+    street = shapely.MultiLineString([[(20, 60), (30, 60)]])
+    layers = geobrp.Plan.load(plain)._layers | {"streets": typed_layer("streets", {"is_major": [True]}, [street], None)}
+    drawn = sketch(layers, line, [("station", 25, 60)] * 6, on_earth=True)
+    assert (drawn.paths["route"], drawn.paths["major"]) == ("m26 271 648 -162", "m0 190 700 0")
+    assert drawn.badges[0].xy == (350, 190)
+    assert min(math.dist(one.xy, other.xy) for one, other in combinations(drawn.badges, 2)) >= 15

@@ -83,7 +83,7 @@ def _styles(routes: pd.DataFrame) -> dict[str, Style]:
     }
     streets = {"side": [_line(palette.SIDE_STREET, 0.25)], "major": [_line(palette.MAJOR_STREET, 0.45)]}
     chargers = {"used": [charger], "unused": [_marker("circle", palette.CHARGER, 1.4, palette.ZONE_EDGE)]}
-    names = Labels('"name"', follow_lines=True, colour=palette.STREET_NAME, largest_scale=15_000)
+    names = Labels('"name"', follow_lines=True, colour=palette.STREET_NAME, largest_scale=20_000)
     return {
         "routes": Style("line", vans, "id"),
         "legs": Style("line", vans, "route"),

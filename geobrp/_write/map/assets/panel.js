@@ -109,7 +109,7 @@ function vanDetail(route, actions) {
     `stop ${stop.kind}${stop.done ? " done" : ""}`, () => actions.show(stop.kind, stop),
     stopBadge(route, stop),
     element("span", "", element("b", stop.bikes > 0 ? "take" : stop.bikes < 0 ? "leave" : "", instruction(stop)),
-      element("small", "", [stop.name || `${stop.kind} ${stop.id}`, stop.street].filter(Boolean).join(" · "))),
+      element("small", "", [...new Set([stop.name || `${stop.kind} ${stop.id}`, stop.street])].filter(Boolean).join(" · "))),
     element("span", "figures", stop.time, element("small", "",
       `load ${stop.load}${stop.brokenLoad ? ` + ${stop.brokenLoad}` : ""}${stop.battery ? ` · ${number(stop.battery[0])}%` : ""}`)),
   ));
