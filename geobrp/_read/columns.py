@@ -94,7 +94,8 @@ class Columns:
     def _fits(self, canonical: str, index: int) -> bool:
         texts = list(map(cells.as_id, self.table.column(index)))
         if canonical == "id":
-            return all(texts) and len(set(texts)) == len(texts)
+            is_wording = bool(matches([self.table.headers[index]], "name")) and not all(map(str.isdecimal, texts))
+            return all(texts) and len(set(texts)) == len(texts) and not is_wording
         if canonical == "name":
             return len(set(texts)) > len(texts) / 2 and not is_about(self.table.headers[index], "status")
         first = next(filter(None, texts), "")

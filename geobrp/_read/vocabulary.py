@@ -29,7 +29,6 @@ SIGNS: dict[Kind, tuple[str, ...]] = {
 }
 _WRAPPER = re.compile(rf"^({'|'.join(VOCABULARY['nesting']['prefixes'].split())})[_/.]+", re.IGNORECASE)
 _LONGEST_PHRASE = 6  # words
-_COUNT_WORDS = {word: meaning for meaning, words in VOCABULARY["count_words"].items() for word in words.split()}
 _COUNTS_BY_WORDS = {
     frozenset(words.split()): count
     for count, choices in {
@@ -92,6 +91,8 @@ def aliases_of(canonical: str) -> dict[str, bool]:
 def spellings(header: str, is_place: bool = False) -> tuple[str, ...]:
     """The names that a header may stand for, the closest first: itself, then without units, then without parents."""
     steps = re.split(r"\.(?=\S)", _WRAPPER.sub("", header[:200]))
+    if len(steps) > 1 and plain(steps[-1]) in known("headers", "languages"):
+        steps.pop()
     names = []
     for name in (".".join(steps[k:]) for k in range(len(steps))):
         remarks = re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)
@@ -130,16 +131,36 @@ def _rank(header: str, canonical: str) -> _Rank | None:
 
 
 def _count_named_by(name: str) -> str | None:
-    meanings = None if name in _COUNT_WORDS else _meanings_in(name)  # One word alone says too little.
+    meanings = None if name in _words("count_words") else meanings_in(name)  # One word alone says too little.
     return _COUNTS_BY_WORDS.get((meanings or frozenset()) - {"filler"})
 
 
+def parts_of(headers: list[str], count: str, kind: str) -> list[int]:
+    """The columns that give `count` for the "electric" or the "mechanical" bikes alone."""
+    found = []
+    for index, name in enumerate(spellings(header)[-1] for header in headers):
+        if kind in (meanings := meanings_in(name) or frozenset()):
+            rest = meanings - {kind, "filler"}
+            is_bare = rest <= {"free"} and len(name) > 5  # as in "mechanical"
+            if _COUNTS_BY_WORDS.get(rest, "bikes" if is_bare else None) == count:
+                found.append(index)
+    return found
+
+
+@cache
+def _words(section: str) -> dict[str, frozenset[str]]:
+    """Each word's meanings."""
+    words = {word for meaning in VOCABULARY[section] for word in known(section, meaning)}
+    return {word: frozenset(one for one in VOCABULARY[section] if word in known(section, one)) for word in words}
+
+
 @lru_cache(maxsize=10_000)
-def _meanings_in(name: str) -> frozenset[str] | None:
+def meanings_in(name: str, section: str = "count_words") -> frozenset[str] | None:
     """Of the words that `name` is made of; None if it has any other."""
+    words = _words(section)
     for end in range(min(len(name), 20), 0, -1):
-        if name[:end] in _COUNT_WORDS and (rest := _meanings_in(name[end:])) is not None:
-            return rest | {_COUNT_WORDS[name[:end]]}
+        if name[:end] in words and (rest := meanings_in(name[end:], section)) is not None:
+            return rest | words[name[:end]]
     return None if name else frozenset()
 
 

@@ -41,6 +41,8 @@ _NOT_READ = {
     rb".{4}\x0a\x09OSMHeader": "is an OpenStreetMap extract, read only as roads. Export the places as GeoJSON.",
     rb"\s*[45]\d\d:? [A-Z][A-Za-z ]{5,30}\s*$": "holds a server's error, not data. Fetch it again.",
 }
+# Web maps keep their JSON in a variable, or pass it to a function.
+_SCRIPT = re.compile(r"\s*(?:(?:var|let|const) [\w$]+ ?=|[\w$.]+\()\s*(?=\{|\[\s*\{)")
 _UNPACKED_LIMIT = f"unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. Cut it down."
 
 
@@ -122,6 +124,8 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
         )
     if text.startswith("```"):  # Copied from a chat or a wiki. The rows keep their numbers.
         text = text[text.find("\n") :].rstrip().removesuffix("```")
+    if script := _SCRIPT.match(text):
+        text = text[script.end() :].rstrip("); \t\r\n")
     start = text[:2000].lstrip("\x1e \t\r\n")
     if re.match(r"\{|\[\s*[\[{\]]", start) or (
         path.suffix.lower().endswith("json") and not re.match(r"<|[^\n{[]*[,;\t]", start)
@@ -129,7 +133,9 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
         return _read_json(reading, text, scratch)
     if not start.startswith("<"):
         return read_csv(reading, text)
-    if re.search(r"<(!doctype html|html|head|body)\b", start, re.IGNORECASE) and not re.search(r"<(\w+:)?kml", start):
+    if re.search(r"<(!doctype html|html)\b|^<(head|body)\b", start, re.IGNORECASE) and not re.search(
+        r"<(\w+:)?kml", start
+    ):
         raise reading.error(f"is a web page, not data that geobrp reads. Download it as {_FORMATS}.")
     return read_xml(reading, text)
 

@@ -1,5 +1,7 @@
 """JSON of any shape as a table: find the list of records that looks most like places, and flatten each record."""
 
+import contextlib
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,9 +11,17 @@ import shapely
 
 from geobrp._base.errors import InputError, listing
 from geobrp._read import cells
-from geobrp._read.formats.shapes import geometry_of, is_geojson_geometry, is_geometry, stated_crs, type_of
+from geobrp._read.formats.shapes import (
+    geometry_of,
+    is_geojson_geometry,
+    is_geometry,
+    stated_crs,
+    type_of,
+    with_outlines,
+)
 from geobrp._read.table import Reading, Record, Table, require_size, table_of_records
-from geobrp._read.vocabulary import PLACE, aliases_of, known, plain, recognised
+from geobrp._read.text import parse_json
+from geobrp._read.vocabulary import PLACE, aliases_of, known, matches, plain, recognised
 
 _SAMPLE = 25  # records that a list is judged by
 
@@ -34,7 +44,8 @@ class _Rank(NamedTuple):
 
 
 def read_records(reading: Reading, document: object) -> Table:
-    path, found = _choose_list(reading, document)
+    document = _unquoted(reading, document)
+    path, found = _choose_list(reading, with_outlines(document) if reading.kind == "zones" else document)
     require_size(reading, len(found.members), 1)
     is_geojson = path[-1:] == ("features",) or any(map(_is_feature, found.members[:1]))
     word = "feature" if is_geojson else "record"
@@ -59,6 +70,18 @@ def read_records(reading: Reading, document: object) -> Table:
     table.crs, table.is_served = stated_crs(document) or stated_crs(first_geometry), not is_geojson
     _warn_of_paging(reading, document, len(records))
     return table
+
+
+def _unquoted(reading: Reading, document: object) -> object:
+    """Some servers send their JSON as a text within a wrapper."""
+    if not isinstance(document, dict):
+        return document
+    unquoted = dict(document)
+    for key, value in document.items():
+        if isinstance(value, str) and re.match(r'\[\s*\{|\{\s*"', value):
+            with contextlib.suppress(InputError):
+                unquoted[key] = parse_json(value, reading.origin)
+    return unquoted
 
 
 def flattened(record: Record, kept_whole: set[str], prefix: str = "") -> Record:
@@ -201,10 +224,16 @@ def _as_records(value: object, column_lists: list[list[str]]) -> list[object] | 
     if all(isinstance(part, dict) and part.keys() & parts[0].keys() for part in parts):
         if are_columns:
             return [{name: column.get(row) for name, column in value.items()} for row in parts[0]]
-        return [part if recognised(list(part), "targets") else {"id": key} | part for key, part in value.items()]
+        return parts if _have_ids(parts) else [{"id": key} | part for key, part in value.items()]
     if are_columns and all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
         return [dict(zip(value, row, strict=True)) for row in zip(*parts, strict=True)]
     return None
+
+
+def _have_ids(records: list[Record]) -> bool:
+    headers = list(records[0])
+    ids = ({str(record.get(headers[index])) for record in records} for index, _ in matches(headers, "id")[:1])
+    return any(len(distinct) == len(records) for distinct in ids)
 
 
 def _column_lists(value: object) -> Iterator[list[str]]:

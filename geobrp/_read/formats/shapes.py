@@ -69,6 +69,27 @@ def _untyped(member: Record) -> shapely.Geometry | None:
     return None if x in (None, "NaN", "") else shapely.Point(_flat([x, y]))
 
 
+def with_outlines(value: object) -> object:
+    """Lists of points such as {"lat": 1, "lng": 2}, and lists of these, become closed lines in GeoJSON."""
+    if isinstance(value, dict):
+        is_plain = not is_geometry(value)
+        return {key: with_outlines(part) if is_plain and key != "geometry" else part for key, part in value.items()}
+    if not isinstance(value, list) or not value:
+        return value
+    rings = [_ring(part) for part in (value if isinstance(value[0], list) else [value])]
+    return {"type": "MultiLineString", "coordinates": rings} if all(rings) else list(map(with_outlines, value))
+
+
+def _ring(points: object) -> list[list[float]]:
+    if not isinstance(points, list) or len(points) < 3:
+        return []
+    try:
+        corners = [_untyped(point) if len(point) == 2 else None for point in points]
+        return [[corner.x, corner.y] for corner in corners + corners[:1]]
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        return []
+
+
 def area_of_rings(rings: Iterable[shapely.Polygon]) -> shapely.Geometry:
     """A ring that lies inside another is a hole, and a ring inside a hole is an island."""
 

@@ -8,6 +8,7 @@ from geobrp._base.errors import counted, listing
 from geobrp._read import cells
 from geobrp._read.columns import Columns
 from geobrp._read.gbfs.counts import looks_rackless
+from geobrp._read.places.kinds import add_up_kinds, whole_numbers
 from geobrp._read.vocabulary import COUNTS, aliases_of, spellings
 
 _NO_LIMIT = re.compile(r"9{3,}")
@@ -15,11 +16,12 @@ _NO_LIMIT = re.compile(r"9{3,}")
 
 def read_counts(columns: Columns, ids: pd.Series) -> dict[str, pd.Series]:
     reading = columns.reading
+    _take_least_counts(columns, ids)
     is_unlimited = _blank_placeholders(columns, ids)
+    add_up_kinds(columns)
     _settle_docks(columns)
     counts = {name: pd.Series(columns.counts(name, signed=name == "demand"), dtype="Int64") for name in COUNTS}
-    bikes = counts["bikes"] = counts["bikes"] if "bikes" in columns else _sum_of_kinds(columns)
-    capacity, docks = counts["capacity"], counts["docks"]
+    bikes, capacity, docks = counts["bikes"], counts["capacity"], counts["docks"]
 
     has_no_rack = (capacity == 0) & (bikes > 0) & (docks.fillna(0) == 0)
     if "capacity" not in columns and looks_rackless(docks.tolist()):
@@ -71,21 +73,16 @@ def _blank_placeholders(columns: Columns, ids: pd.Series) -> pd.Series:
     return is_unlimited
 
 
-def _sum_of_kinds(columns: Columns) -> pd.Series:
-    """Some tables count mechanical and electric bikes apart, and have no total."""
-    kinds = [] if "bikes" in columns.chosen_by_user else [index for index, _ in columns.candidates("kinds_of_bike")]
-    parts = [_whole_numbers(columns, index) for index in kinds]
-    if len(parts) != 2 or any(part is None for part in parts):
-        return pd.Series([None] * len(columns.table.rows), dtype="Int64")
-    columns.also_read |= dict.fromkeys(kinds, "bikes")
-    return pd.concat(parts, axis="columns").sum(axis="columns", min_count=1).astype("Int64")
-
-
-def _whole_numbers(columns: Columns, index: int) -> pd.Series | None:
-    texts = [None if cells.is_blank(cell) else cells.as_text(cell) for cell in columns.table.column(index)]
-    if not all(text is None or re.fullmatch("[0-9]{1,4}", text) for text in texts):
-        return None
-    return pd.Series([text and int(text) for text in texts], dtype="Int64")
+def _take_least_counts(columns: Columns, ids: pd.Series) -> None:
+    """Some feeds stop counting at "5+"."""
+    texts = list(map(cells.as_text, columns.raw("bikes")))
+    if rows := [row for row, text in enumerate(texts) if columns.table.is_served and re.fullmatch(r"\d+\+", text)]:
+        for row in rows:
+            columns.table.rows[row][columns.index["bikes"]] = texts[row][:-1]
+        columns.reading.warn(
+            f"a count such as '{texts[rows[0]]}' is taken as {texts[rows[0]][:-1]} bikes, though there may be more, "
+            f"at station {listing(ids[rows])}. The system's GBFS feed may give the true counts"
+        )
 
 
 def _settle_docks(columns: Columns) -> None:
@@ -95,7 +92,7 @@ def _settle_docks(columns: Columns) -> None:
     docks, bikes, capacity = (pd.Series(columns.counts(name), dtype="Int64") for name in ("docks", "bikes", "capacity"))
     if "capacity" not in columns and "capacity" not in columns.chosen_by_user:
         for index, is_weak in columns.candidates("docks"):
-            total = _whole_numbers(columns, index) if is_weak else None
+            total = whole_numbers(columns, index) if is_weak else None
             if total is not None and (total >= bikes + docks).fillna(False).mean() >= 0.9 and (bikes > 0).any():
                 columns.index["capacity"] = index
                 return

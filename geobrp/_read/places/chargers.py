@@ -8,7 +8,7 @@ import shapely
 
 from geobrp._base.errors import counted, listing
 from geobrp._read.columns import Columns
-from geobrp._read.places.identity import ids_of
+from geobrp._read.places.identity import ids_of, names_of
 from geobrp._read.places.positions import Shapes
 from geobrp._read.places.power import read_powers
 from geobrp._read.places.usability import OUT_OF_SERVICE, PRIVATE, RESTRICTED, by_fault, faults_of
@@ -26,7 +26,7 @@ def charger_properties(columns: Columns, shapes: Shapes) -> tuple[dict[str, pd.S
     power_kw = pd.Series(powers.kw, dtype="float64")
     is_kept = _usable(columns, faults, list(ids))
     ids = _one_for_each_site(columns, shapes, list(ids), power_kw, is_kept)
-    return {"id": ids, "name": columns.texts("name"), "power_kw": power_kw}, is_kept
+    return {"id": ids, "name": names_of(columns), "power_kw": power_kw}, is_kept
 
 
 def _usable(columns: Columns, faults: list[str | None], ids: list[str]) -> list[bool]:

@@ -1,4 +1,4 @@
-"""Ids."""
+"""Ids and names."""
 
 import re
 from collections import Counter
@@ -6,9 +6,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from geobrp._base.errors import listing
+from geobrp._base.errors import counted, listing
 from geobrp._read import cells
 from geobrp._read.columns import Columns
+from geobrp._read.garbled import ungarbled
 
 
 def ids_of(columns: Columns) -> pd.Series:
@@ -29,6 +30,15 @@ def ids_of(columns: Columns) -> pd.Series:
         reading.warn(f"no id in {listing(blank)}; named after the row instead")
     named = [place_id or "-".join(label.split()[-2:]) for label, place_id in zip(table.labels, ids, strict=True)]
     return pd.Series(named, dtype="str")
+
+
+def names_of(columns: Columns) -> pd.Series:
+    written = list(columns.texts("name"))
+    names = list(map(ungarbled, written))
+    if mended := [(old, new) for old, new in zip(written, names, strict=True) if old != new]:
+        old, new = mended[0]
+        columns.reading.note(f"repaired {counted(len(mended), 'garbled name')}, such as '{old:.60}' to '{new:.60}'")
+    return pd.Series(names, dtype="str")
 
 
 def require_unique(columns: Columns, ids: Iterable[str]) -> None:

@@ -1,6 +1,7 @@
 """The power of each charger's strongest working plug, in kW."""
 
 import contextlib
+import math
 import numbers
 import re
 from dataclasses import dataclass, field
@@ -9,9 +10,11 @@ from geobrp._base.errors import counted, listing
 from geobrp._read import cells
 from geobrp._read.columns import Columns
 from geobrp._read.places.usability import is_dead_plug, plug_of
+from geobrp._read.table import Record
 from geobrp._read.vocabulary import is_about, known, plain, words_of
 
 _PLAUSIBLE_KW = 2_000
+_LEAST_VOLTS_BETWEEN_PHASES = 300  # Publishers write 230 or 400 for the same supply.
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _NUMBERS = rf"{_NUMBER}(?: ?(?:[/;|+&,-]|to|and) ?{_NUMBER})*"  # "3.7/22" and "11; 22"
 _WITH_UNIT = re.compile(rf"({_NUMBERS}) ?(kw|kva|kilowatt|mw|w|watts?)(?![a-z])")
@@ -31,6 +34,7 @@ class _Plugs:
     kw: list[float] = field(default_factory=list)
     working: int = 0
     dead: int = 0
+    is_worked_out: bool = False  # from volts and amperes
 
 
 def read_powers(columns: Columns) -> Powers:
@@ -48,6 +52,8 @@ def read_powers(columns: Columns) -> Powers:
             _gather(_parsed(cell), table.headers[index], found, "status" not in columns.chosen_by_user)
         if any(found.kw for found in plugs):
             columns.also_read[index] = "power_kw"
+    if worked_out := sum(found.is_worked_out for found in plugs):
+        reading.note(f"at {counted(worked_out, 'charger')}, a plug's power is worked out from its volts and amperes")
     for index in totals:
         powers = _powers_in_column(columns, index)
         if rows := [
@@ -174,21 +180,40 @@ def _gather(value: object, name: str, found: _Plugs, heeds_status: bool) -> None
                 _gather(member, name, found, heeds_status)
                 found.working += bool(is_plug) and found.dead == before
     elif isinstance(value, dict):
+        stated = len(found.kw)
         for key, member in value.items():
             _gather(member, str(key), found, heeds_status)
+        if not any(found.kw[stated:]) and (kw := _from_volts_and_amps(value)):
+            found.kw.append(kw)
+            found.is_worked_out = True
     elif isinstance(value, numbers.Real | str) and _names_a_power(name):
         found.kw += _powers_in(cells.as_text(value), _is_in_watts(name))
 
 
+def _from_volts_and_amps(plug: Record) -> float:
+    texts = {plain(key): cells.as_text(value) for key, value in plug.items() if not isinstance(value, list | dict)}
+    volts, amps = (
+        next((float(texts[key]) for key in texts if key in names and re.fullmatch(r"\d{1,4}(\.\d+)?", texts[key])), 0)
+        for names in (known("headers", "volts"), known("headers", "amps"))
+    )
+    if any(re.search("(3|three)phase", plain(text)) for text in texts.values()):
+        volts *= 3 if volts < _LEAST_VOLTS_BETWEEN_PHASES else math.sqrt(3)
+    return round(volts * amps / 1000, 2)
+
+
 def _find_in_prose(columns: Columns, plugs: list[_Plugs]) -> None:
+    by_header = {}
     for index, header in enumerate(columns.table.headers):
         texts = [cell if isinstance(cell, str) and "kw" in cell.lower() else "" for cell in columns.table.column(index)]
         powers = [_powers_in(text) if text else [] for text in texts]
-        if sum(map(bool, powers)) > len(powers) / 2:
-            for found, kw in zip(plugs, powers, strict=True):
-                found.kw += kw
-            columns.reading.warn(f"no column gives the power, so it is taken from the text in '{header}'")
-            return
+        if any(powers):
+            by_header[header] = powers
+    by_row = [[kw for powers in row for kw in powers] for row in zip(*by_header.values(), strict=True)]
+    if sum(map(bool, by_row)) > len(plugs) / 4:
+        for found, kw in zip(plugs, by_row, strict=True):
+            found.kw += kw
+        headers = listing(f"'{header}'" for header in by_header)
+        columns.reading.warn(f"no column gives the power, so it is taken from the text in {headers}")
 
 
 def _strongest(columns: Columns, plugs: list[_Plugs]) -> list[float | None]:

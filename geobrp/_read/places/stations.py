@@ -5,7 +5,7 @@ import pandas as pd
 from geobrp._base.errors import counted, listing
 from geobrp._read.columns import Columns
 from geobrp._read.places.capacity import read_counts
-from geobrp._read.places.identity import ids_of
+from geobrp._read.places.identity import ids_of, names_of
 from geobrp._read.places.usability import CLOSED, NO_RETURNS, NOT_INSTALLED, NOT_RENTING, by_fault
 from geobrp._read.places.wishes import read_wishes
 
@@ -18,7 +18,7 @@ def station_properties(columns: Columns, faults: list[str | None]) -> dict[str, 
     is_closed = _left_alone(columns, faults, list(ids))
     counts["demand"] = counts["demand"].mask(is_closed, 0)
     others = {"short_name": columns.texts("short_name"), "closed": is_closed}
-    return {"id": ids, "name": columns.texts("name"), **counts, **read_wishes(columns), **others}
+    return {"id": ids, "name": names_of(columns), **counts, **read_wishes(columns), **others}
 
 
 def missing_counts(columns: Columns, frame: pd.DataFrame) -> str:

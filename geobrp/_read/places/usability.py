@@ -1,5 +1,6 @@
 """Why a station or a charger cannot be used, from whichever of its columns tell."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ OTHER_FUEL = "for another fuel"
 PRIVATE = "private"
 RESTRICTED = "restricted"
 WORKING = "working"
+_MOST_STATUSES = 8
 _OF_BOTH = (NOT_INSTALLED, "marked as closed", OUT_OF_SERVICE, CLOSED)
 # A place with several faults is named under the first.
 _FAULTS = {
@@ -52,7 +54,9 @@ def faults_of(columns: Columns) -> list[str | None]:
         texts = list(map(cells.as_text, columns.table.column(index)))
         meanings = {text: meaning(text) for text in dict.fromkeys(texts) if text}
         if not any(one in order or one == WORKING for one in meanings.values()):
-            continue  # The column holds something else.
+            if meaning is _status:
+                _warn_of_codes(columns, index, texts)
+            continue
         columns.also_read[index] = key
         unknown = [text for text, one in meanings.items() if one is None and not cells.is_blank(text)]
         if unknown and meaning is _status:
@@ -64,6 +68,21 @@ def faults_of(columns: Columns) -> list[str | None]:
         if {NO_RETURNS, NOT_RENTING} <= faults:
             faults.add(CLOSED)
     return [next((fault for fault in order if fault in faults), None) for faults in found]
+
+
+def _warn_of_codes(columns: Columns, index: int, texts: list[str]) -> None:
+    """A status that differs between places may well mean that some are closed."""
+    header, uses = columns.table.headers[index], Counter(text for text in texts if not cells.is_blank(text))
+    is_region = "state" in words_of(header) and not all(map(str.isdecimal, uses))
+    if 1 < len(uses) <= _MOST_STATUSES and index not in columns.also_read and not is_region:
+        shown = listing(f"{text:.30}" for text, _ in uses.most_common())
+        line = columns.reading.line_to_add(
+            f"where = {{ {json.dumps(header)} = {json.dumps(uses.most_common()[0][0])} }}"
+        )
+        columns.reading.warn(
+            f"'{header}' holds statuses that geobrp does not know ({shown}), so all are taken as usable. "
+            f"To pick the usable ones:{line}"
+        )
 
 
 def by_fault(faults: list[str | None], ids: list[str]) -> dict[str, list[str]]:
@@ -119,7 +138,8 @@ def _telling_columns(columns: Columns) -> Iterator[tuple[int, str, Meaning]]:
             if meaning is _status and None not in flags:
                 # A status of 0 and 1 may go either way, so it is believed only if most are 1.
                 if plain(header) in known("headers", "status") and flags[True] > flags[False]:
-                    yield index, key, _Flag(None, OUT_OF_SERVICE)
+                    meaning = _Flag(None, OUT_OF_SERVICE)
+                yield index, key, meaning
             elif key == "access" or None not in flags or not isinstance(meaning, _Flag):
                 yield index, key, meaning
 

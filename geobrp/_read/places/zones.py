@@ -7,6 +7,7 @@ import shapely
 from geobrp._base.errors import counted, listing
 from geobrp._read.columns import Columns
 from geobrp._read.formats.shapes import area_of_rings
+from geobrp._read.places.identity import names_of
 from geobrp._read.places.positions import Shapes
 from geobrp._read.table import Reading
 
@@ -18,7 +19,7 @@ _MOST_PIECES = 1_000
 
 
 def zone_properties(columns: Columns) -> dict[str, pd.Series]:
-    names = [name or f"zone {number}" for number, name in enumerate(columns.texts("name"), start=1)]
+    names = [name or f"zone {number}" for number, name in enumerate(names_of(columns), start=1)]
     return {"name": pd.Series(names, dtype="str"), "hours": columns.texts("hours")}
 
 

@@ -15,7 +15,8 @@ from geobrp._read import cells
 from geobrp._read.table import Reading
 from geobrp._read.trips.files import ARCHIVE_ERRORS
 from geobrp._read.trips.sheets import Sheet, sheets_of
-from geobrp._read.trips.vocabulary import HEADERS, header_key, simplified
+from geobrp._read.trips.vocabulary import KEYS, likeliest
+from geobrp._read.vocabulary import plain
 
 Digest = TypeVar("Digest")
 Codes = NDArray[np.int32]
@@ -93,7 +94,7 @@ def as_numbers(reading: Reading, rows: Rows, name: str) -> NDArray[np.float64]:
 
 
 def _recognised(reading: Reading, sheet: Sheet) -> dict[str, int]:
-    known, keys = HEADERS[reading.kind], list(map(header_key, sheet.headers))
+    known = KEYS[reading.kind]
     index = {}
     for name, header in reading.source.columns.items():
         if name not in known:
@@ -102,16 +103,16 @@ def _recognised(reading: Reading, sheet: Sheet) -> dict[str, int]:
             index[name] = found
         elif header:  # Of many files, only some may need the mapping.
             reading.warn(f"columns.{name} is '{header}', but a file has no such column; its usual names are tried")
-    for name, aliases in known.items():
-        free = {key: position for position, key in reversed(list(enumerate(keys))) if position not in index.values()}
-        found = next((free[alias] for alias in aliases if alias in free), None)
-        if found is not None and name not in index and reading.source.columns.get(name) != "":
-            index[name] = found
+    for name in known:
+        if name not in index and reading.source.columns.get(name) != "":
+            found = likeliest(reading.kind, name, sheet.headers, index.values())
+            if found is not None and not (name == "duration" and "end_time" in index):
+                index[name] = found
     return index
 
 
 def _find(sheet: Sheet, header: str) -> int | None:
-    for spelling in (str, simplified):
+    for spelling in (str, plain):
         spelt = list(map(spelling, sheet.headers))
         if header and spelling(header) in spelt:
             return spelt.index(spelling(header))
@@ -148,7 +149,7 @@ def _without_blank_rows(block: list[pa.Array]) -> list[pa.Array]:
 
 
 def _report_choice(reading: Reading, sheet: Sheet, index: dict[str, int]) -> None:
-    chosen = {name: sheet.headers[index[name]] for name in HEADERS[reading.kind] if name in index}
+    chosen = {name: sheet.headers[index[name]] for name in KEYS[reading.kind] if name in index}
     reading.note(
         "read " + ", ".join(name if name == header else f"{name} from '{header}'" for name, header in chosen.items())
     )

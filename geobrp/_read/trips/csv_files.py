@@ -16,7 +16,7 @@ from geobrp._base.errors import counted
 from geobrp._read import cells
 from geobrp._read.table import Reading
 from geobrp._read.trips.files import Capped, File
-from geobrp._read.trips.vocabulary import HEADERS, header_key
+from geobrp._read.trips.vocabulary import KEYS, header_key, likeliest
 
 Block = list[pa.Array]
 Part = TypeVar("Part")
@@ -35,10 +35,13 @@ def open_csv(reading: Reading, file: File, opening: bytes) -> tuple[list[str], C
     lines = first[:100_000].splitlines(keepends=True)[:20] or [b""]
     delimiter = max(b",;\t|", key=lambda mark: sum(mark in line for line in lines) * 1000 + first[:500].count(mark))
     rows = [_cells(line, chr(delimiter)) for line in lines]
-    known = {alias for aliases in HEADERS[reading.kind].values() for alias in aliases}
-    known |= set(map(header_key, reading.source.columns.values())) - {""}
-    # A title may stand above the header.
-    top = max(range(len(rows)), key=lambda k: (len(known.intersection(map(header_key, rows[k]))), len(rows[k]) > 2))
+    named = set(map(header_key, reading.source.columns.values())) - {""}
+
+    def likeness(row: list[str]) -> tuple[int, bool]:
+        known = {likeliest(reading.kind, key, row) for key in KEYS[reading.kind]} - {None}
+        return len(known | {k for k, cell in enumerate(row) if header_key(cell) in named}), len(row) > 2
+
+    top = rows.index(max(rows, key=likeness))  # A title may stand above the header.
     headers = rows[top]
     texts = itertools.chain([first[sum(map(len, lines[: top + 1])) :]], texts)
     return headers, lambda columns: _ahead(_csv_blocks(reading, file, texts, chr(delimiter), len(headers), columns))

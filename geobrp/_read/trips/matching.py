@@ -14,9 +14,10 @@ from geobrp._base.arrays import Ints
 from geobrp._base.errors import listing
 from geobrp._model.riders import NO_STATION
 from geobrp._read import cells
+from geobrp._read.garbled import ungarbled
 from geobrp._read.table import Reading
 from geobrp._read.trips.columns import Codes, Rows, as_texts, distinct
-from geobrp._read.trips.vocabulary import simplified
+from geobrp._read.vocabulary import plain
 
 BLANK = -2  # in place of a station, for a bike that was left in the street
 _JOINT = "\x1f"
@@ -73,7 +74,7 @@ class Matcher:
         self._by_key = {
             key: _Index(stations[key], spellings, _without_prefix) for key in ("id", "short_name") if key in stations
         }
-        self._by_name = _Index(stations["name"], [str, simplified], simplified)
+        self._by_name = _Index(stations["name"], [str, plain], _without_number)
         self._keys_used: set[str] = set()
         self._strangers: Counter[str] = Counter()
 
@@ -158,7 +159,7 @@ def _unique(keys: Iterable[str]) -> dict[str, int]:
 @lru_cache(maxsize=50_000)
 def _split(label: str) -> tuple[str, str]:
     place_id, name = ("" if cells.is_blank(text) else cells.as_id(text) for text in label.split(_JOINT, 1))
-    return place_id, name
+    return place_id, ungarbled(name)
 
 
 def _as_number(text: str) -> str:
@@ -168,5 +169,10 @@ def _as_number(text: str) -> str:
 
 
 def _without_prefix(text: str) -> str:
-    """807 for BikePoints_807 or YOS:Station:807."""
-    return _as_number(re.split("[_:]", text)[-1])
+    """807 for BikePoints_807, YOS:Station:807 or 807Citybike."""
+    return _as_number(re.sub(r"^(\d+)[A-Za-z]{4,}$", r"\1", re.split("[_:]", text)[-1]))
+
+
+def _without_number(name: str) -> str:
+    """Some files put the station's number before its name."""
+    return plain(re.sub(r"^\d+(\s*[-.:]\s*|\s+)", "", name))

@@ -96,11 +96,16 @@ def _json_sheet(reading: Reading, file: File) -> Sheet:
 
     def blocks(columns: list[int]) -> Iterator[Block]:
         keys = [headers[column] for column in columns]
-        rows = ([cells.as_text(record.get(key)) for key in keys] for record in itertools.chain(opening, records))
+        rows = ([_text(record.get(key)) for key in keys] for record in itertools.chain(opening, records))
         while block := list(itertools.islice(rows, _BLOCK_ROWS)):
             yield [pa.array(column, pa.string()) for column in zip(*block, strict=True)]
 
     return Sheet(file.name, headers, blocks)
+
+
+def _text(value: object) -> str:
+    """Databases wrap a value to give its type, as in {"$date": "2025-03-10T12:41:00"}."""
+    return cells.as_text(next(iter(value.values())) if isinstance(value, dict) and len(value) == 1 else value)
 
 
 def _json_records(reading: Reading, file: File) -> Iterator[dict[str, object]]:

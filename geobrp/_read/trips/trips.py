@@ -13,10 +13,11 @@ from geobrp._model.riders import NO_STATION, Events, Trips
 from geobrp._read.table import Reading
 from geobrp._read.trips.columns import Rows, digested
 from geobrp._read.trips.day_order import day_orders
+from geobrp._read.trips.durations import ends_after
 from geobrp._read.trips.matching import BLANK, City, Matcher, Mentions
 from geobrp._read.trips.times import Stamps, TimeReader, days_in
 
-_REQUIRED = [("start_time",), ("end_time",), ("start_id", "start_name"), ("end_id", "end_name")]
+_REQUIRED = [("start_time",), ("end_time", "duration"), ("start_id", "start_name"), ("end_id", "end_name")]
 _SAMPLE_TRIPS = 1000
 
 
@@ -55,9 +56,12 @@ def _as_written(reading: Reading, city: City) -> list[_File]:
     clock = TimeReader(reading, city)
 
     def digest(rows: Rows) -> _File:
+        starts = clock.read(rows, "start_time", "start_date")
+        has_ends = "end_time" in rows.columns
+        ends = clock.read(rows, "end_time", "end_date") if has_ends else ends_after(reading, rows, starts)
         return [
-            _End(clock.read(rows, f"{end}_time", f"{end}_date"), Mentions.of(rows, f"{end}_id", f"{end}_name"))
-            for end in ("start", "end")
+            _End(stamps, Mentions.of(rows, f"{end}_id", f"{end}_name"))
+            for end, stamps in (("start", starts), ("end", ends))
         ]
 
     files = [[end for block in file for end in block] for file in digested(reading, _REQUIRED, digest)]

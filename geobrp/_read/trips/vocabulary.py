@@ -1,76 +1,60 @@
-"""The headers that operators use, without case, accents, spaces or punctuation. The first that is found wins."""
+"""Which column of a file of trips, rates or past states is which, by the words in vocabulary.toml."""
 
 import re
-import unicodedata
+from collections.abc import Collection
+from functools import lru_cache
 
-_START = "start started from departure origin checkout rental rent pickup unlock begin debut depart inicio retiro"
-_END = "end ended stop to return arrival destination checkin dropoff lock fin arrivee retour destino arribo"
-_TIME = "time at datetime timestamp timems datetimelocal timelocal date datelocal dt fechahora hora heure fecha"
-_STATION = "station terminal kiosk dock hub place location estacion cicloestacion"
-_ID = "id number no code terminal"
+from geobrp._read.table import Kind
+from geobrp._read.vocabulary import VOCABULARY, matches, meanings_in, plain
+
+# The meanings that a header may have beside its start or end, the surest first. "place" comes with words such as
+# "origin" that name a station by themselves, whereas a "Rental Id" is the trip's.
+_OF_ONE_END = {
+    "time": ("time", "date time", "date", ""),
+    "date": ("date", "day"),
+    "name": ("station name", "station", "place name", "place"),
+    "id": ("station id", "station number", "place id", "place number", "station"),
+}
+_UNITS = ("milliseconds", "seconds", "minutes")
+_DURATIONS = [{"duration"}, {"duration", "time"}]
+
+KEYS: dict[Kind, tuple[str, ...]] = {
+    "trips": (*(f"{end}_{part}" for end in ("start", "end") for part in _OF_ONE_END), "duration"),
+    "rates": ("id", "name", "time", "rentals_per_hour", "returns_per_hour"),
+    "log": ("id", "name", "time", "date", "bikes", "docks"),
+}
 
 
-def simplified(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if letter.isalnum())
+def likeliest(kind: Kind, key: str, headers: list[str], taken: Collection[int] = ()) -> int | None:
+    if key in ("bikes", "docks"):
+        return next((k for k, _ in matches(headers, key) if k not in taken), None)
+    ranks = [(_rank(kind, key, header), k) for k, header in enumerate(headers) if k not in taken]
+    return min(((rank, k) for rank, k in ranks if rank is not None), default=(0, None))[1]
+
+
+def unit_of(header: str) -> str | None:
+    """That of a duration, if its header tells."""
+    meanings = meanings_in(plain(header), "trip_words") or ()
+    return next((unit for unit in _UNITS if unit in meanings), None)
 
 
 def header_key(header: str) -> str:
     """Without a unit or a remark in brackets."""
-    return simplified(re.sub(r"\(.*\)|\[.*\]", "", header))
+    return plain(re.sub(r"\(.*\)|\[.*\]", "", header))
 
 
-def _either_way(sides: str, nouns: list[str]) -> list[str]:
-    return [name for noun in nouns for side in sides.split() for name in (side + noun, noun + side)]
-
-
-def _one_end(end: str, sides: str, places: str) -> dict[str, list[str]]:
-    """Of `sides`, only `places` name a station by themselves: a "Rental Id" is the trip's."""
-    stations = _STATION.split()
-    ids = [station + word for station in stations for word in _ID.split()] + [f"id{word}" for word in stations]
-    names = [f"{station}name" for station in stations]
-    times = _either_way(sides, _TIME.split()) + [f"trip{side}{word}" for side in sides.split() for word in ("time", "")]
-    return {
-        f"{end}_time": times + sides.split(),
-        f"{end}_date": _either_way(sides, ["date", "datelocal", "day", "fecha"]),
-        f"{end}_id": [f"{end}id", *_either_way(sides, [*ids, "terminal"]), *_either_way(places, ["id", "code"])],
-        f"{end}_name": _either_way(sides, [*names, *stations]) + _either_way(places, ["name", ""]),
-    }
-
-
-_STATION_COLUMNS = {
-    "id": ["id", "stationid", "stationnumber", "stationcode", "number", "code", "terminal", "shortname"],
-    "name": ["name", "stationname", "station"],
-}
-
-HEADERS = {
-    "trips": _one_end("start", _START, "start from origin") | _one_end("end", _END, "end to destination"),
-    "rates": _STATION_COLUMNS
-    | {
-        "time": ["time", "timeofday", "start", "starttime", "from", "hour"],
-        "rentals_per_hour": ["rentalsperhour", "rentalrate", "departuresperhour"],
-        "returns_per_hour": ["returnsperhour", "returnrate", "arrivalsperhour"],
-    },
-    "log": _STATION_COLUMNS
-    | {
-        "time": ["time", "timestamp", "datetime", "lastupdated", "lastupdate", "updatedat", "lastreported", "date"],
-        "date": ["date", "day"],
-        "bikes": [
-            "bikes",
-            "numbikesavailable",
-            "numvehiclesavailable",
-            "bikesavailable",
-            "availablebikes",
-            "freebikes",
-        ],
-        "docks": [
-            "docks",
-            "numdocksavailable",
-            "docksavailable",
-            "availabledocks",
-            "freedocks",
-            "emptyslots",
-            "availablebikestands",
-        ],
-    },
-}
+@lru_cache(maxsize=10_000)
+def _rank(kind: Kind, key: str, header: str) -> int | None:
+    name = header_key(header)
+    if kind != "trips":
+        names = list(map(plain, (VOCABULARY[kind].get(key) or VOCABULARY["rates"][key]).split()))
+        return names.index(name) if name in names else None
+    meanings = set(meanings_in(name, "trip_words") or ()) - {"filler"}
+    if key == "duration":
+        return 0 if meanings - set(_UNITS) in _DURATIONS or (meanings == {"minutes"} and len(name) > 6) else None
+    end, _, part = key.partition("_")
+    meanings -= {"milliseconds"}
+    for rank, words in enumerate(_OF_ONE_END[part]):
+        if meanings in ({end, *words.split()}, {end, "place", *words.split()}):
+            return rank
+    return None
