@@ -27,6 +27,7 @@ from test_tables import CSV, frame
 import geobrp
 from geobrp._api.case import Case
 from geobrp._api.examples import example_folder
+from geobrp._api.scenario import case_of
 from geobrp._read.benchmarks import read_benchmark
 
 ODD_BYTES = [b"", b"\x00", b"\xff", b'"', b"\n", b",", b"-", b"[", b"{", b"nan", b"1e999", b"9" * 30, b"\\"]
@@ -139,7 +140,7 @@ def test_damaged_scenarios(tmp_path):
 
 
 def test_odd_values_in_settings():
-    values = json.loads(json.dumps(geobrp.paper_example()._case.inputs.values, default=str))
+    values = json.loads(json.dumps(case_of(geobrp.paper_example()).inputs.values, default=str))
 
     def use(odd):
         solve(geobrp.Scenario._of(Case.from_values(odd, {}, "test")), iterations=5)

@@ -71,7 +71,9 @@ def test_a_state_of_a_country_is_no_status(tmp_path):
 
 
 def test_a_name_in_several_languages(tmp_path):
-    assert list(served(tmp_path, "stations", {"StationName": {"Fr": "Gare", "Nl": "Station"}}).frame["name"]) == ["Gare"]
+    assert list(served(tmp_path, "stations", {"StationName": {"Fr": "Gare", "Nl": "Station"}}).frame["name"]) == [
+        "Gare"
+    ]
 
 
 @pytest.mark.parametrize("text", ["var stations = {};", "show({});\n"])

@@ -85,7 +85,7 @@ def _ring(points: object) -> list[list[float]]:
         return []
     try:
         corners = [_untyped(point) if len(point) == 2 else None for point in points]
-        return [[corner.x, corner.y] for corner in corners + corners[:1]]
+        return [] if None in corners else shapely.get_coordinates(corners + corners[:1]).tolist()
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         return []
 
