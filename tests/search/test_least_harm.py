@@ -1,6 +1,7 @@
 """The search on curves, against cases worked by hand and against trying every plan."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -64,6 +65,30 @@ def test_a_wage_makes_the_quicker_van_the_cheaper():
     vans = [slow, DIESEL | {"cost_per_hour": 60}]
     plan = solve(system([{"x": 10, "demand": 2}], vans, [(5, 0, 60)]))
     assert plan.routes["vehicle"].tolist() == ["diesel"]
+
+
+def test_a_far_district_is_served_where_no_one_station_pays_for_the_drive():
+    far = [{"x": 50 + k / 10, "demand": 5 * (-1) ** k} for k in range(8)]
+    near = [{"x": -k, "demand": (-1) ** (k + 1)} for k in range(1, 31)]
+    rules = {"shift_minutes": 120, "minutes_per_stop": 2, "min_gain_per_stop": 0.1}
+    [route] = calls(solve(system(far + near, [ONE_VAN], rules=rules), iterations=2000))
+    assert {f"s{k}" for k in range(1, 9)} <= {place for place, _ in route}
+
+
+def test_no_more_vans_go_out_than_the_work_needs():
+    stations = [{"x": 1 + k / 100, "demand": 2 * (-1) ** k} for k in range(24)]
+    rules = {"serve": "neediest", "shift_minutes": 85, "minutes_per_stop": 10}
+    plan = solve(system(stations, rules=rules), iterations=2000)
+    assert (len(plan.routes), len(plan.unserved)) == (3, 0)
+
+
+def test_a_type_that_cannot_leave_its_depot_does_not_spoil_the_plan():
+    numbers = problem(system([{"x": 1, "demand": 2}], [DIESEL, DIESEL | {"name": "tall"}], rules={"serve": "neediest"}))
+    km = np.stack([numbers.km[0], np.full_like(numbers.km[0], np.inf)])
+    numbers = replace(numbers, km=km, minutes=km, matrix_by_vehicle={"tall": 1})
+    found = search(find_reach(numbers), Budget(iterations=100, jobs=1))
+    assert [tour.vehicle for tour in found.tours] == [0]
+    assert found.history[-1][1] == pytest.approx(102)
 
 
 def test_one_seed_gives_one_plan_on_two_threads():

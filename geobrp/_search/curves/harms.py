@@ -21,8 +21,7 @@ class Harms:
     starts: Ints
     zeros: Ints
     gains: Floats  # the most that each site can save, without `must`
-    broken: Ints
-    broken_harms: Floats  # of one broken bike
+    broken: Ints  # each is one unit of harm
     per_stop: float
     per_cost: float  # 0 where the least harm comes first
     plan_limit: float  # a plan with more harm misses a station that must be served
@@ -51,7 +50,7 @@ class Harms:
         amounts, reach = self.amounts, 2 * float(np.abs(self.slopes).max())
 
         def bound(price: float) -> float:
-            best = np.minimum.reduceat(self.curves + price * amounts, self.starts) - self.broken * self.broken_harms
+            best = np.minimum.reduceat(self.curves + price * amounts, self.starts) - self.broken
             through_depots = price * to_take if price > 0 else -price * to_give if price else 0.0
             return float(np.minimum(best + self.per_stop, 0).sum() - through_depots)
 
@@ -84,8 +83,7 @@ def lay_out_harms(problem: Problem, servable: Flags, dearest_trip: float) -> Har
     off_target = [want.off_target(span) for want, span in zip(wants, spans, strict=True)]
     missed = from_zero([bikes * (want.must or serves_all) for want, bikes in zip(wants, off_target, strict=True)])
     broken = np.array([want.broken for want in wants]) * servable
-    broken_harms = np.ones(len(wants))
-    gains = broken * broken_harms - np.minimum.reduceat(curves, starts)
+    gains = broken - np.minimum.reduceat(curves, starts)
 
     per_cost = 0.0 if price is None else 1 / max(price, 1e-9 * dearest_trip)
     # One bike of a station that must be served outweighs all else, twice over.
@@ -104,7 +102,6 @@ def lay_out_harms(problem: Problem, servable: Flags, dearest_trip: float) -> Har
         zeros=zeros,
         gains=gains,
         broken=broken,
-        broken_harms=broken_harms,
         per_stop=per_stop,
         per_cost=per_cost,
         plan_limit=(0.5 - required) * must_harm if required else np.inf,

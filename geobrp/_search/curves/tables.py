@@ -13,16 +13,15 @@ from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 from geobrp._search.curves.fleet import Crew, find_crews
 from geobrp._search.curves.harms import Harms, lay_out_harms
 from geobrp._search.curves.kernels import records
-from geobrp._search.curves.kernels.records import NONE, POOL, Draft, Node, Route, SavedWindow, Site, State, Van, Work
+from geobrp._search.curves.kernels.records import NONE, Draft, SavedWindow, Site, State, Van, Work
+from geobrp._search.curves.layout import lay_out_nodes_and_routes, lay_out_sites, lay_out_vans
 from geobrp._search.curves.tuning import TUNING
 from geobrp._search.draws import seed_for
 from geobrp._search.records import Table, new_record, new_table
 
 _MOST_VANS_OF_A_TYPE = 2_000
 _MOST_ROW_CELLS = 100_000_000
-_LEAST_COST_PER_KM = 1e-7  # keeps routes short even when driving is free
 _TIE_LEGS = 1e-6
-_UNLIMITED = 1 << 30
 _ROWS_AT_ONCE = 500
 
 
@@ -64,14 +63,14 @@ def lay_out(reach: Reach) -> Tables | None:
     movable = int(np.maximum.reduceat(np.abs(harms.amounts), harms.starts).sum() + harms.broken.sum())
     on_board = max((van.load + van.broken for van in problem.underway), default=0)
     capacities = [max(1, min(van.capacity, movable + on_board)) for van in problem.vehicles]
-    sites = _sites(problem, harms, capacities)
+    sites = lay_out_sites(problem, harms, capacities)
     targets = np.flatnonzero(sites["visits"])
     chargers = with_own_scratch(lay_out_chargers(problem), int(sites["visits"].sum()) + 2)
     crews = find_crews(problem, chargers, min(_MOST_VANS_OF_A_TYPE, int(sites["visits"].sum())))
     if not crews or not sites["visits"][problem.first_station :].any():
         return None
-    vans = _vans(problem, crews, capacities)
-    nodes, routes = _nodes_and_routes(problem, crews, sites, vans)
+    vans = lay_out_vans(problem, crews, capacities)
+    nodes, routes = lay_out_nodes_and_routes(problem, crews, sites, vans)
     width = max(capacities) + 2
     if len(nodes) * width > _MOST_ROW_CELLS:
         raise InputError(
@@ -85,14 +84,7 @@ def lay_out(reach: Reach) -> Tables | None:
     places = np.union1d(targets, [crew.start.place for crew in crews]).astype(np.int64)
     near = _near(problem, places, targets)
     state = _state(problem, harms, vans, sites, targets, near)
-    # Depots' flat curve comes last.
-    slopes = np.append(harms.slopes, np.zeros(2 * width + 1))
-    state.bike_bits = (len(nodes) * width).bit_length()
-    wall = 8 * max(float(np.abs(slopes).max()), harms.typical_gain / width)
-    largest = 4 * wall * (width + min(movable + on_board, len(nodes) * width))
-    harm_per_step = 2.0 ** math.ceil(math.log2(largest) + state.bike_bits - 62)
-    state.harm_per_point, state.wall = harm_per_step / 2**state.bike_bits, int(wall / harm_per_step) << state.bike_bits
-    state.harm_margin = 1e-7 * harms.typical_gain + len(targets) * harm_per_step
+    slopes = _in_points(harms, state, width, min(movable + on_board, len(nodes) * width), len(nodes) * width)
     nothing = np.zeros((0, 0), np.int64)
     blank = Work(
         km=chargers.km,
@@ -100,7 +92,7 @@ def lay_out(reach: Reach) -> Tables | None:
         near=near,
         targets=targets,
         allowed=allowed,
-        slopes=np.round(slopes / harm_per_step).astype(np.int64) << state.bike_bits,
+        slopes=slopes,
         vans=vans,
         state=state,
         sites=sites,
@@ -119,6 +111,17 @@ def lay_out(reach: Reach) -> Tables | None:
     return Tables(problem, harms, crews, blank, harms.least(*_through_depots(problem, crews, capacities)))
 
 
+def _in_points(harms: Harms, state: State, width: int, movable: int, most_handled: int) -> Ints:
+    """The slopes as whole numbers, as fine as 64 bits allow. Sums are then exact, so equal plans tie."""
+    slopes = np.append(harms.slopes, np.zeros(2 * width + 1))  # Depots' flat curve comes last.
+    wall = 8 * max(float(np.abs(slopes).max()), harms.typical_gain / width)
+    state.bike_bits = most_handled.bit_length()
+    grain = 2.0 ** math.ceil(math.log2(4 * wall * (width + movable)) + state.bike_bits - 62)
+    state.harm_per_point, state.wall = grain / 2**state.bike_bits, int(wall / grain) << state.bike_bits
+    state.harm_margin = 1e-7 * harms.typical_gain + len(harms.zeros) * grain
+    return np.round(slopes / grain).astype(np.int64) << state.bike_bits
+
+
 def _dearest_trip(problem: Problem, is_open: Flags) -> float:
     """About what a van sent to one station can cost."""
     costs = [1e-9]
@@ -134,87 +137,6 @@ def _dearest_trip(problem: Problem, is_open: Flags) -> float:
 
 def _longest(ways: Floats) -> float:
     return float(ways[np.isfinite(ways)].max(initial=0.0))
-
-
-def _sites(problem: Problem, harms: Harms, capacities: list[int]) -> Table[Site]:
-    """A row for every place, as a van under way may stand at a charger."""
-    table, rules = new_table(Site, len(problem.ids)), problem.rules
-    sites, amounts = table[: problem.first_charger], harms.amounts
-    table["stock"] = NONE
-    sites["zero"], sites["broken"], sites["broken_harm"] = harms.zeros, harms.broken, harms.broken_harms
-    sites["least"], sites["most"] = amounts[harms.starts], np.maximum.reduceat(amounts, harms.starts)
-    sites["gain"] = harms.broken * harms.broken_harms - np.minimum.reduceat(harms.curves, harms.starts)
-    slopes = harms.slopes
-    helps = np.where(amounts < 0, -1 * (slopes > 0), slopes < 0)
-    sites["best_amount"] = np.add.reduceat(helps, harms.starts)
-    sites["best_sign"] = np.where((sites["best_amount"] > 0) | (sites["least"] == 0), 1, -1)
-    smallest = min((size for size, van in zip(capacities, problem.vehicles, strict=True) if van.count != 0), default=1)
-    bikes = np.maximum(-sites["least"], sites["most"]) + harms.broken
-    visits = np.minimum(bikes, -(-bikes // smallest) + TUNING.spare_visits)
-    sites["visits"] = np.minimum(visits, TUNING.most_visits if rules.split_visits else 1)
-    for place, site in enumerate(sites):
-        docks = problem.want(place).free_docks if place in problem.stations else None
-        site.stop_minutes, site.free_docks = problem.stop_minutes(place), _UNLIMITED if docks is None else docks
-    for depot in range(problem.first_station):
-        site, to_give, largest = sites[depot], problem.bikes_to_give(depot), max(capacities)
-        site.is_depot, site.zero = True, len(harms.curves) + largest + 1
-        site.least, site.most = -largest, int(min(largest, to_give))
-        site.stock = int(to_give) if 0 < to_give < bikes.sum() else NONE
-        site.visits = min(TUNING.most_visits, int(bikes.sum()) // smallest + 2) if rules.reload else 0
-    return table
-
-
-def _vans(problem: Problem, crews: list[Crew], capacities: list[int]) -> Table[Van]:
-    vans, routes = new_table(Van, len(crews)), 0
-    for van, crew in zip(vans, crews, strict=True):
-        start, vehicle = crew.start, problem.vehicles[crew.start.vehicle]
-        van.vehicle, van.matrix, van.capacity = start.vehicle, problem.matrix(vehicle), capacities[start.vehicle]
-        van.first_route, van.end_route, routes = routes, routes + crew.vans, routes + crew.vans
-        van.is_underway = crew.resumes is not None
-        van.fixed_cost = 0.0 if van.is_underway else vehicle.fixed_cost
-        van.cost_per_km = max(problem.cost_per_km(vehicle), _LEAST_COST_PER_KM)
-        van.cost_per_minute, van.shift_minutes = vehicle.cost_per_hour / 60, problem.shift_minutes(vehicle)
-        van.max_km, van.charge_kwh, van.uncharged_km = vehicle.max_km or math.inf, start.charge_kwh, math.inf
-        if vehicle.kwh_per_km:
-            van.uncharged_km = start.km + start.charge_kwh / vehicle.kwh_per_km - vehicle.reserve * vehicle.range_km
-    return vans
-
-
-def _nodes_and_routes(
-    problem: Problem, crews: list[Crew], sites: Table[Site], vans: Table[Van]
-) -> tuple[Table[Node], Table[Route]]:
-    """A depot's store, the starts of its routes and its visits get numbers in a row, as they share its stock."""
-    routes = new_table(Route, sum(crew.vans for crew in crews))
-    routes["van"] = np.repeat(np.arange(len(crews)), [crew.vans for crew in crews])
-    places: list[int] = []
-
-    def add(place: int, count: int = 1) -> int:
-        places.extend([place] * count)
-        return len(places) - count
-
-    for place in range(problem.first_charger):
-        site = sites[place]
-        site.store = add(place) if site.is_depot else NONE
-        for route in routes if site.is_depot else []:
-            if crews[route.van].resumes is None and crews[route.van].start.place == place:
-                route.start = add(place)
-        site.first_visit = add(place, site.visits)
-    for route in routes:
-        crew = crews[route.van]
-        route.start = route.start if crew.resumes is None else add(crew.start.place)
-        route.end = add(problem.home(problem.vehicles[crew.start.vehicle]))
-
-    nodes = new_table(Node, len(places))
-    nodes["place"], nodes["route"], nodes["earlier_route"], nodes["earlier_origin"] = places, POOL, NONE, NONE
-    for index, route in enumerate(routes):
-        start, end, van, state = nodes[route.start], nodes[route.end], vans[route.van], crews[route.van].start
-        start.is_end = end.is_end = route.differs_from_best = True
-        start.route = end.route = index
-        start.next = start.best_next = route.end
-        end.prev, end.least = route.start, 0 if problem.rules.end_load == "empty" else -van.capacity
-        start.km, start.minutes, start.carried, start.least = state.km, state.minute, state.broken, state.load
-        start.most = state.load if van.is_underway else sites[state.place].most
-    return nodes, routes
 
 
 def _allowed(reach: Reach, crew: Crew) -> Flags:
@@ -260,9 +182,11 @@ def _state(problem: Problem, harms: Harms, vans: Table[Van], sites: Table[Site],
 def _typical_leg(table: Floats, targets: Ints, near: Ints) -> float:
     """To a near neighbour, with a share of the way from the depot, which is all there is if stations are few."""
     legs = table[targets[:, None], near[targets, : TUNING.typical_neighbours]]
-    return float(
-        sum(np.mean(ways[np.isfinite(ways)].tolist() or 0) for ways in (legs, table[DEPOT, targets] / len(targets)))
-    )
+    return _mean(legs) + _mean(table[DEPOT, targets]) / len(targets)
+
+
+def _mean(ways: Floats) -> float:
+    return float(ways[np.isfinite(ways)].mean()) if np.isfinite(ways).any() else 0.0
 
 
 def _through_depots(problem: Problem, crews: list[Crew], capacities: list[int]) -> tuple[float, float]:

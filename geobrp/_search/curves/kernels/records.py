@@ -73,7 +73,6 @@ class Site(Record):
     stock: Int32  # NONE where there is enough for all
     store: Int32  # the node that holds the stock given to no van. The starts and the visits follow it
     stop_minutes: float
-    broken_harm: float  # of one bike
     gain: float  # the most that visits can save
     best_amount: Int32
     best_sign: Int32

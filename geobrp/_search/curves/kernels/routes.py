@@ -22,7 +22,7 @@ def drive_on(w: Work, route_index: int, matrix: int, origin: Odometer, node: Nod
         site = w.sites[place]
         unloaded = carried if site.is_depot else 0
         minutes += site.stop_minutes + (node.broken + unloaded) * state.minutes_per_bike
-        harm += state.harm_per_stop - node.broken * site.broken_harm
+        harm += state.harm_per_stop - node.broken
         carried += node.broken - unloaded
         if state.has_earlier:
             changes += (node.earlier_origin != here) + (node.earlier_route != route_index)
