@@ -128,7 +128,7 @@ def _count(problem: Problem, tour: Tour, driven: Drive, derived: Derived) -> Non
 def _fleet_faults(problem: Problem, tours: list[Tour]) -> list[str]:
     used = Counter(tour.vehicle for tour in tours)
     faults = [
-        f"{used[index]} routes use '{van.name}', but its count is {van.count}"
+        f"{counted(used[index], 'route uses', 'routes use')} '{van.name}', but its count is {van.count}"
         for index, van in enumerate(problem.vehicles)
         if van.count is not None and used[index] > van.count
     ]

@@ -57,7 +57,8 @@ def _fleet_causes(reach: Reach) -> list[str]:
             return [f"even with the help of all the others, the {short.cause}; {short.remedy}"]
         sides = [("surplus", problem.demand.clip(min=0).sum()), ("shortfall", -problem.demand.clip(max=0).sum())]
         (large, more), (small, less) = sides if short.bikes > 0 else sides[::-1]
-        return [f"the {large} ({more} bikes) is more than the {small} ({less}) and {short.limit}; {short.remedy}"]
+        gap = f"the {large} ({counted(more, 'bike')}) is more than the {small} ({less})"
+        return [f"{gap} and {short.limit}; {short.remedy}"]
     if any(van.count is None for van in problem.vehicles):
         return []
     work = problem.rules.minutes_per_bike * int(np.abs(problem.demand[is_held]).sum())
