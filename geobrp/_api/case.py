@@ -37,7 +37,7 @@ class Case:
         return self.with_inputs(read_inputs(self.inputs.values, changes, self.inputs.origin, self.inputs))
 
     def with_inputs(self, inputs: Inputs) -> "Case":
-        return Case(inputs, find_needs(inputs), self.surveyor)
+        return replace(self, inputs=inputs, needs=find_needs(inputs))
 
     def with_warnings(self, warnings: list[str]) -> "Case":
         return replace(self, inputs=replace(self.inputs, warnings=[*dict.fromkeys(self.inputs.warnings + warnings)]))

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geobrp._api.scenario import Scenario
+from geobrp._api.demo import DemoCase
+from geobrp._api.scenario import Scenario, scenario_of
 from geobrp._api.synthetic import draw_stations
 from geobrp._base import limits
 from geobrp._base.errors import InputError
@@ -20,7 +21,7 @@ def example_folder(name: str) -> Path:
 
 def demo_scenario() -> Scenario:
     """Central Helsinki: real streets, stations and chargers, with made-up counts, trips, depot, zone and fleet."""
-    return Scenario.from_file(example_folder("helsinki"))
+    return scenario_of(DemoCase.from_file(example_folder("helsinki"), {}))
 
 
 def paper_example() -> Scenario:

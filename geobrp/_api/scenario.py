@@ -194,6 +194,10 @@ class Scenario:
         )
 
 
+def scenario_of(case: Case) -> Scenario:
+    return Scenario._of(case)  # noqa: SLF001
+
+
 def case_of(scenario: object) -> Case:
     """The one door from the public face to its records."""
     if not isinstance(scenario, Scenario):
