@@ -42,7 +42,8 @@ def expected_counts(case: Case, done: Iterable[Stop]) -> list[Count]:
 
 def fresh_counts(case: Case, done: Iterable[Stop], source: object) -> Recount:
     """A station keeps its target, since the bikes that are in the vans would lower the mean fill."""
-    places = read_places("stations", _source_like_the_first(case, source), case.inputs.settings.on_plane)
+    settings, alike = case.inputs.settings, _source_like_the_first(case, source)
+    places = read_places("stations", alike, settings.on_plane, settings.all_depots[0].xy, is_recount=True)
     table, fresh = _expected(case, done), places.frame.set_index("id")
     if fresh["bikes"].isna().all() and fresh["demand"].isna().all():
         raise InputError(places.missing_counts or "The fresh stations have no counts of bikes.")
@@ -54,9 +55,11 @@ def fresh_counts(case: Case, done: Iterable[Stop], source: object) -> Recount:
             f"({listing(table.index, 3)}). Give counts of the same stations, with the same ids."
         )
     kept = table.loc[known.index]
-    has_own_targets = case.inputs.settings.targets.table is None
+    has_own_targets = settings.targets.table is None
     target = known["target"].fillna(kept["target"]) if has_own_targets else kept["target"].fillna(known["target"])
+    docks_left = (kept["docks"] + kept["bikes"] - known["bikes"]).clip(lower=0).where(known["capacity"].isna())
     updated = known[[*_NUMBERS, "closed"]].assign(
+        docks=known["docks"].fillna(docks_left),
         capacity=known["capacity"].fillna(kept["capacity"]),
         broken=known["broken"].fillna(kept["broken"]),
         target=target.where(known["demand"].isna()),

@@ -32,7 +32,7 @@ class Replay:
     """The trips that riders would have lost on real days, with a plan and without it.
 
     `by_day` has a row for each day, and `by_station` the daily means of each station. Both have the columns
-    `riders` (rentals and returns), `lost_without_plan` and `lost_with_plan`.
+    `riders` (rentals and returns), `lost_without_plan` and `lost_with_plan`. The stations also have their `name`.
     """
 
     by_day: pd.DataFrame
@@ -132,9 +132,10 @@ def _replayed(inputs: Inputs, record: PlanRecord) -> Replay:
         "lost_without_plan": real.lost(bikes, room)[stock.is_counted],
         "lost_with_plan": real.lost(bikes_after, room_after)[stock.is_counted],
     }
+    by_station = pd.DataFrame({name: table.mean(axis=1) for name, table in counts.items()}, ids[stock.is_counted])
     return Replay(
         pd.DataFrame({name: table.sum(axis=0) for name, table in counts.items()}, pd.Index(dates(days), name="day")),
-        pd.DataFrame({name: table.mean(axis=1) for name, table in counts.items()}, ids[stock.is_counted]),
+        by_station.assign(name=inputs.stations["name"].to_numpy()[stock.is_counted]),
         notes,
         warnings,
     )

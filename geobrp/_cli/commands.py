@@ -159,10 +159,11 @@ def compare(path: Path, vary: list[str], out: Path, seeds: int, scheduler: str |
     folders.write_comparison(out, table, bool(flags["overwrite"]))
     shown = [*values, "cost", "unserved_bikes", "km", "co2_kg", "vans"]
     shown += [name for name in ("lost_trips", "trips_saved") if name in table]
-    print_table(shown, [[_cell(row[key], key not in values) for key in shown] for row in rows], len(values))
+    measured = {key for key in shown[len(values) :] if any(isinstance(row[key], float) for row in rows)}
+    print_table(shown, [[_cell(row[key], key in measured) for key in shown] for row in rows], len(values))
     say(f"Written to {out / 'comparison.csv'} and {out / 'comparison.png'}")
     return True
 
 
 def _cell(value: object, is_rounded: bool = False) -> str:
-    return "" if pd.isna(value) else f"{value:.2f}" if is_rounded and isinstance(value, float) else str(value)
+    return "" if pd.isna(value) else f"{value:.2f}" if is_rounded else str(value)

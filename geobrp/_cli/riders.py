@@ -34,10 +34,11 @@ def replay(scenario: Path, plan: Path, trips: list[str], as_json: bool, flags: F
     )
     gains = days["lost_without_plan"] - days["lost_with_plan"]
     say(f"It was better on {counted((gains > 0).sum(), 'day')} and worse on {(gains < 0).sum():,}.")
-    say("The stations that still lose most:")
-    worst = result.by_station.nlargest(_STATIONS_SHOWN, "lost_with_plan")
-    rows = [[station, *(f"{value:,.1f}" for value in values)] for station, *values in worst.itertuples()]
-    print_table(["station", "riders a day", "lost without the plan", "lost with it"], rows)
+    worst = result.by_station.query("lost_with_plan > 0").nlargest(_STATIONS_SHOWN, "lost_with_plan")
+    if not worst.empty:
+        say("The stations that still lose most:")
+        rows = [[key, name, *(f"{value:,.1f}" for value in values)] for key, *values, name in worst.itertuples()]
+        print_table(["station", "name", "riders a day", "lost without the plan", "lost with it"], rows, text_columns=2)
 
 
 def inspect(source: str, as_json: bool, options: Mapping[str, object]) -> None:

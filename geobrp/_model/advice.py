@@ -81,7 +81,7 @@ def worst_station_advice(problem: Problem, outcome: Outcome) -> list[str]:
     if problem.rules.serve != "most" or not states:
         return []
     return [
-        f'The plan leaves {" and ".join(states)}, as serve = "most" counts a bike the same anywhere. '
+        f'The plan leaves {" and ".join(states)}. With serve = "most" a bike counts the same anywhere; '
         'rules.serve = "neediest" serves the worst stations first.'
     ]
 
@@ -99,7 +99,7 @@ def best_remedy(reach: Reach, derived: Derived, unserved: list[Unserved]) -> lis
         gain = causes.gain_of_serving(problem, place_of[one.id], derived) if one.id in place_of else abs(one.bikes)
         share = min(hopeless, 1.0) if one.id in on_the_short_side else 0.0
         own = next((remedy for words, remedy in _REMEDIES.items() if words in one.reason), _MORE_TIME)
-        supply = f"more {'bikes' if short.bikes < 0 else 'room'}, as {short.remedy}"
+        supply = f"more {'bikes' if short.bikes < 0 else 'room'} ({short.remedy})"
         for remedy, part in ((supply, share), (own, 1 - share)):
             harm[remedy] += part * gain
             bikes[remedy] += part * abs(one.bikes)

@@ -41,6 +41,7 @@ class Found:
     threads: int | None = None  # if not as many as the budget allows
     interrupted: bool = False
     lower_bound: float | None = None
+    bound_covers_all: bool = True  # False if the model behind the bound leaves some plans out
     history: list[tuple[int, float, int]] = field(default_factory=list)  # iteration, best cost, unserved
     left_out: list[str] = field(default_factory=list)  # by the best attempt, if there are no tours
     warnings: list[str] = field(default_factory=list)

@@ -33,7 +33,17 @@ def money(record: PlanRecord, amount: float | None) -> str:
 
 def trips(*expected: float) -> list[str]:
     """Rounded alike. A tenth of a trip matters only while there are few."""
-    return [f"{value:,.{0 if max(expected) >= 100 else 1}f}" for value in expected]
+    return [f"{value:,.{_trip_decimals(*expected)}f}" for value in expected]
+
+
+def trips_and_change(before: float, after: float) -> tuple[str, str]:
+    """The change is that of the rounded figures, so that what is shown adds up."""
+    decimals = _trip_decimals(before, after)
+    return f"{before:,.{decimals}f}", f"{abs(round(before, decimals) - round(after, decimals)):,.{decimals}f}"
+
+
+def _trip_decimals(*expected: float) -> int:
+    return 0 if max(expected) >= 100 else 1
 
 
 def in_units(record: PlanRecord, km: float | None) -> float:

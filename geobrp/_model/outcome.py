@@ -39,9 +39,15 @@ def outcome_of(needs: Needs, record: PlanRecord) -> Outcome:
         left[row_of[station.id]], in_reach[row_of[station.id]] = station.bikes, station.is_within_reach
     bikes, room = stations["bikes"].astype("float64").to_numpy(), usable_room(stations).to_numpy()
     room_after = room + np.minimum(collected, needs.docks_to_free)
+    before = _balance(bikes, room, stations["demand"].to_numpy(), forecast.lost() if forecast else None)
+    after = _balance(bikes - taken, room_after, left, forecast.lost(taken, collected) if forecast else None)
+    if any(want.broken for want in needs.wants):
+        broken = int(stations["broken"].sum())
+        before = before.model_copy(update={"broken_bikes": broken})
+        after = after.model_copy(update={"broken_bikes": broken - int(collected.sum())})
     return Outcome(
-        before=_balance(bikes, room, stations["demand"].to_numpy(), forecast.lost() if forecast else None),
-        after=_balance(bikes - taken, room_after, left, forecast.lost(taken, collected) if forecast else None),
+        before=before,
+        after=after,
         lost_trips_at_best=_total(forecast.lost_at_best if forecast else None),
         left_empty=int(((bikes == taken) & (left * in_reach < 0)).sum()),
         left_full=int((_is_full(bikes - taken, room_after) & (left * in_reach > 0)).sum()),

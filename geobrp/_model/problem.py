@@ -189,7 +189,7 @@ class Problem:
             "station priorities": has_choice and any(want.priority != 1 for want in wants),
             "target ranges": any(want.on_target[0] != want.on_target[1] for want in wants),
             "targets.must": has_choice and any(want.must for want in wants),
-            "rules.min_gain_per_stop": has_choice and self.min_gain_per_stop > 0,
+            "rules.min_gain_per_stop": has_choice and bool(rules.min_gain_per_stop),
             'charging = "needed"': rules.charging == "needed" and any(van.is_electric for van in vans),
             "rules.reload": rules.reload,
             "rules.collect_broken": any(want.broken for want in wants),

@@ -87,11 +87,13 @@ class Balance(_Record):
     empty_stations: int | None
     full_stations: int | None
     bikes_off_target: int
-    lost_trips: float | None = None
+    lost_trips: float | None = None  # with [riders]
+    broken_bikes: int | None = None  # at the stations, if vans are to collect any
 
     @model_serializer(mode="wrap")
-    def _lost_trips_only_with_riders(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
-        return {key: value for key, value in dump(self).items() if key != "lost_trips" or value is not None}
+    def _extras_only_where_they_apply(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
+        extras = ("lost_trips", "broken_bikes")
+        return {key: value for key, value in dump(self).items() if key not in extras or value is not None}
 
 
 class Totals(_Record):
@@ -149,6 +151,7 @@ class Search(_Record):
     interrupted: bool = False
     lower_bound: float | None = None
     gap: float | None = None
+    bound_covers_all: bool | None = None  # False if the model behind the bound leaves some plans out
     history: list[tuple[int, float, int]] = []
 
 

@@ -84,6 +84,7 @@ def _search_record(budget: Budget, found: Found, record: PlanRecord) -> Search:
         interrupted=found.interrupted,
         lower_bound=bound,
         gap=None if bound is None else round((cost - bound) / max(cost, 1e-9), 6),
+        bound_covers_all=None if bound is None else found.bound_covers_all,
         history=[(step, round(best, 6), left) for step, best, left in found.history]
         + [(found.iterations, cost, record.unserved_bikes)],
     )

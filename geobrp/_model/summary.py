@@ -5,7 +5,8 @@ from collections import Counter
 from geobrp._base.errors import counted
 from geobrp._model import figures
 from geobrp._model.phrases import ENGLISH
-from geobrp._model.record import DepotFlow, PlanRecord, Route
+from geobrp._model.record import DepotFlow, PlanRecord, Route, Search
+from geobrp._model.zones import zone_notes
 
 
 def straight_line_warning(record: PlanRecord) -> str:
@@ -32,7 +33,7 @@ def headline(record: PlanRecord) -> str:
 
 def _service(record: PlanRecord) -> str:
     if lost := lost_trips(record):
-        change, without = figures.trips(abs(lost[0] - lost[1]), lost[0])
+        without, change = figures.trips_and_change(*lost[:2])
         if lost[1] > lost[0]:
             return f"loses {change} more {'trip' if change == '1' else 'trips'} {riders_span(record)} than no plan"
         return f"saves {change} of {without} lost trips {riders_span(record)}"
@@ -146,6 +147,13 @@ def fact_lines(record: PlanRecord) -> list[str]:
     for reason, stations, bikes in unserved_by_reason(record):
         lines.append(f"Unserved, {reason}: {counted(bikes, 'bike')} at {counted(stations, 'station')}")
     if record.search and record.search.gap is not None:
-        bound = f"Lower bound {record.search.lower_bound:,.2f}, gap {record.search.gap:.2%}"
-        lines.append(bound + (": proven optimal" if record.search.gap < 1e-5 else ""))
-    return lines + timing(record) + list(filter(None, [straight_line_warning(record)])) + record.advice
+        lines.append(_bound_line(record.search, record.search.gap))
+    lines += timing(record) + zone_notes(record.zones)
+    return lines + list(filter(None, [straight_line_warning(record)])) + record.advice
+
+
+def _bound_line(search: Search, gap: float) -> str:
+    bound = f"Lower bound {search.lower_bound:,.2f}, gap {gap:.2%}"
+    if search.bound_covers_all is False:
+        return f"{bound}, among the plans that the exact model covers"
+    return f"{bound}: proven optimal" if gap < 1e-5 else bound

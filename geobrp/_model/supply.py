@@ -51,7 +51,7 @@ def _lack_of_bikes(problem: Problem, lack: int) -> Imbalance:
         remedy = "rules.reload = true lets vans fetch more, and a larger fleet carries more"
     elif any(stock is not None for stock in problem.depot_stock):
         cause = f"the vans' depots hold only {in_stock:,.0f}"
-        remedy = "a larger stock of `bikes` at a depot would cover the rest"
+        remedy = "a larger stock at a depot would cover the rest"
     else:
         cause, remedy = "vans start empty", 'rules.start_load = "any" lets vans bring bikes from the depot'
     return Imbalance(int(carried) - lack, -lack, cause, remedy)

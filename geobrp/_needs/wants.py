@@ -1,5 +1,6 @@
 """The needs stage: from `Inputs` to what each station wants."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -104,9 +105,11 @@ def _named_stations(inputs: Inputs, stock: Stock) -> tuple[Flags, Flags]:
     known = set(ids)
     for key, names in (("must", targets.must), ("skip", targets.skip)):
         if strangers := [name for name in names if name not in known]:
+            parts = [part.strip() for part in strangers[0].split(",")]
+            advice = f"Write a list, as in {json.dumps(parts)}." if parts[1:] else suggestion(strangers[0], ids, 8)
             raise InputError(
                 f"{inputs.origin}: targets.{key} has {listing(map(repr, strangers))}, but no station has such an id. "
-                + suggestion(strangers[0], ids, 8)
+                + advice
             )
     must, skip = ids.isin(targets.must).to_numpy(), ids.isin(targets.skip).to_numpy()
     if (must & skip).any():

@@ -122,6 +122,8 @@ class Columns:
     def report_choice(self) -> None:
         headers = self.table.headers
         chosen = {"position" if name == "pair" else name: [headers[k]] for name, k in self.index.items()}
+        if self.reading.on_plane:
+            chosen = {{"lon": "x", "lat": "y"}.get(name, name): used for name, used in chosen.items()}
         for index, name in self.also_read.items():
             chosen[name] = list(dict.fromkeys([*chosen.get(name, []), headers[index]]))
         choices = [

@@ -26,6 +26,7 @@ class Reading:
     source: Source
     on_plane: bool = False
     near: tuple[float, float] | None = None  # the depot, which settles the order of a pair of coordinates
+    is_recount: bool = False  # of stations that are known already, so their ids will do in place of positions
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -23,7 +23,7 @@ def test_every_chosen_day_starts_from_the_same_levels():
     result = geobrp.replay(system(bikes=[0, 10]), moving(("b", 2), ("a", -2)), DAYS)
     assert (result.days, result.lost_without_plan, result.lost_with_plan) == (2, 4, 1)
     assert result.by_day.to_numpy().tolist() == [[6, 6, 2], [2, 2, 0]]
-    assert result.by_station.loc["a"].tolist() == [2, 2, 0.5]
+    assert result.by_station.drop(columns="name").loc["a"].tolist() == [2, 2, 0.5]
 
 
 @pytest.mark.parametrize(("bikes", "lost"), [(0, 0), (10, 1)])

@@ -10,10 +10,12 @@ from support import DIESEL, ELECTRIC, PAPER_RULES, plane, problem, solve
 
 import geobrp
 from geobrp._base.progress import SILENT, Progress
+from geobrp._model import summary
 from geobrp._model.budget import Budget
 from geobrp._model.checker import derive
 from geobrp._model.problem import Call, Tour
 from geobrp._model.reach import find_reach
+from geobrp._model.report import checked
 from geobrp._search.exact.run import search
 
 SMALL_BATTERY = ELECTRIC | {"battery_kwh": 11, "charge_kw": 100, "fixed_cost": 0, "count": 1}
@@ -69,7 +71,9 @@ def test_no_proof_is_claimed_where_a_station_with_no_work_is_a_short_cut():
         exact(numbers)
     assert not refusal.value.proven
     roomy = replace(numbers, vehicles=(numbers.vehicles[0].model_copy(update={"max_km": None}),))
-    assert "do not cover plans that take a short cut" in exact(roomy).warnings[0]
+    _, record = checked(find_reach(roomy), Budget(algorithm="exact"), exact(roomy))
+    assert "do not cover plans that take a short cut" in record.warnings[0]
+    assert summary.fact_lines(record)[-1].endswith("gap 0.00%, among the plans that the exact model covers")
 
 
 def test_ctrl_c_stops_the_solver():

@@ -22,6 +22,8 @@ def read_shapes(columns: Columns) -> tuple[Shapes, object]:
     """The shapes, and the coordinate system that the file states for them."""
     table, reading = columns.table, columns.reading
     sources = _sources(columns)
+    if not sources and reading.is_recount and "id" in columns:
+        return np.full(len(table.rows), shapely.Point(reading.near), dtype=object), None
     if not sources and table.rows:
         wanted = ("geometry",) if reading.kind == "zones" else ("lon", "lat")
         raise reading.error(f"has no geometry or coordinates that geobrp knows. {columns.how_to_map(*wanted)}")

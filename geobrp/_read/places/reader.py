@@ -35,9 +35,13 @@ Properties = dict[str, pd.Series]
 
 
 def read_places(
-    kind: Kind, source: Source | None, on_plane: bool = False, near: tuple[float, float] | None = None
+    kind: Kind,
+    source: Source | None,
+    on_plane: bool = False,
+    near: tuple[float, float] | None = None,
+    is_recount: bool = False,
 ) -> Places:
-    reading = Reading(kind, source or Source(path=None), on_plane, near)
+    reading = Reading(kind, source or Source(path=None), on_plane, near, is_recount)
     table, snapshot = (Table([], [], []), None) if source is None else _open(reading)
     is_gbfs = snapshot is not None and "station_status" in snapshot.files
     apply_where(reading, table)

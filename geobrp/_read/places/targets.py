@@ -40,11 +40,13 @@ def _read_targets(reading: Reading) -> pd.DataFrame:
     table = open_table(reading)
     apply_where(reading, table)
     columns = Columns(reading, table)
-    values = {"target": pd.Series(columns.counts("target"), dtype="Int64"), **read_wishes(columns)}
+    # Where the wishes are all that the table holds, a bad cell is a slip and not another meaning of the column.
+    wishes = read_wishes(columns, are_meant="target" not in columns)
+    values = {"target": pd.Series(columns.counts("target"), dtype="Int64"), **wishes}
     if "id" not in columns or not any(name in columns for name in values):
         raise reading.error(
             f"needs an id and a target column, or in place of the target one of {listing(WISHES)}. "
-            + " ".join([*reading.notes, *reading.warnings, columns.how_to_map("id", "target")])
+            + columns.how_to_map("id", "target")
         )
     frame = pd.DataFrame({"id": ids_of(columns), **values})
     require_unique(columns, frame["id"])

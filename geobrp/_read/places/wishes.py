@@ -9,8 +9,8 @@ from geobrp._read.columns import Columns
 from geobrp._read.vocabulary import WISHES
 
 
-def read_wishes(columns: Columns) -> dict[str, pd.Series]:
-    wishes = {name: _values_or_none(columns, name) for name in WISHES}
+def read_wishes(columns: Columns, are_meant: bool = False) -> dict[str, pd.Series]:
+    wishes = {name: (_values if are_meant else _values_or_none)(columns, name) for name in WISHES}
     is_reversed = (wishes["target_min"] > wishes["target_max"]).fillna(False)
     if is_reversed.any():
         row = int(is_reversed.argmax())

@@ -59,6 +59,7 @@ def search(reach: Reach, budget: Budget, progress: Progress) -> Found:
         iterations=max(0, info.mip_node_count),
         interrupted=interrupted,
         lower_bound=max(0.0, info.mip_dual_bound),
+        bound_covers_all=not left_out,
         threads=1,
         warnings=[f"The lower bound and the proof do not cover plans that {left_out}."] if left_out else [],
     )
