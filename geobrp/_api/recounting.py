@@ -9,6 +9,7 @@ import pandas as pd
 
 from geobrp._api.case import Case
 from geobrp._base.errors import InputError, counted, listing
+from geobrp._model.inputs import Inputs
 from geobrp._model.record import Count, Stop
 from geobrp._model.settings import Source
 from geobrp._read.places import read_places
@@ -25,14 +26,18 @@ class Recount(NamedTuple):
 
 def recounted(case: Case, counts: Sequence[Count]) -> Case:
     """The same stations, so the same matrices, with these counts."""
-    stations = case.inputs.stations.copy()
+    return case.with_inputs(with_counts(case.inputs, counts))
+
+
+def with_counts(inputs: Inputs, counts: Sequence[Count]) -> Inputs:
+    stations = inputs.stations.copy()
     table = pd.DataFrame([count.model_dump() for count in counts]).drop_duplicates("id").set_index("id")
     is_listed = stations["id"].isin(table.index)
     rows = table.reindex(stations["id"]).set_index(stations.index)
     for name in _NUMBERS:
         stations[name] = stations[name].mask(is_listed, rows[name].astype("Int64"))
     stations["closed"] = rows["closed"].where(is_listed, stations["closed"]).astype(bool)
-    return case.with_inputs(replace(case.inputs, stations=stations))
+    return replace(inputs, stations=stations)
 
 
 def expected_counts(case: Case, done: Iterable[Stop]) -> list[Count]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geobrp._api.checking import StoredPlan, stored_record
+from geobrp._api.recounting import with_counts
 from geobrp._api.scenario import Scenario, case_of
 from geobrp._base.arrays import Ints
 from geobrp._base.errors import InputError, counted, listing
@@ -112,6 +113,9 @@ def _replayed(inputs: Inputs, record: PlanRecord) -> Replay:
                 f"{seen:,} of the {counted(len(days), 'day')} lie in the time that the plan learnt from "
                 f"({first} to {last}), which flatters it. Other days are a fairer test"
             )
+    if record.counts:
+        inputs = with_counts(inputs, record.counts)
+        notes.append("the plan has counts from mid-shift, so only the stops after them are replayed")
     stock = Stock.of(inputs.stations, collect_broken=True)
     if not stock.is_counted.any():
         raise InputError(f"{inputs.origin}: a replay needs each station's bikes and docks, and none has both.")

@@ -132,8 +132,9 @@ def fact_lines(record: PlanRecord) -> list[str]:
     lines = []
     if lost := lost_trips(record):
         without, with_plan, at_best = figures.trips(*lost)
+        idle = "if the vans stop now" if record.counts_include_done else "with no plan"
         lines.append(
-            f"Expected lost trips {riders_span(record)}: {without} with no plan, {with_plan} with this plan, "
+            f"Expected lost trips {riders_span(record)}: {without} {idle}, {with_plan} with this plan, "
             f"{at_best} with every station at its best"
         )
     lines.append(f"Bikes: {bikes_handled(record)}")
@@ -143,7 +144,8 @@ def fact_lines(record: PlanRecord) -> list[str]:
     if record.unserved_cost:
         lines.append(f"Price of the unserved bikes, on top: {figures.money(record, record.unserved_cost)}")
     if changes := before_and_after(record):
-        lines.append("Before → after: " + ", ".join(f"{name} {old:,} → {new:,}" for name, old, new in changes))
+        before = "Now" if record.counts_include_done else "Before"
+        lines.append(f"{before} → after: " + ", ".join(f"{name} {old:,} → {new:,}" for name, old, new in changes))
     for reason, stations, bikes in unserved_by_reason(record):
         lines.append(f"Unserved, {reason}: {counted(bikes, 'bike')} at {counted(stations, 'station')}")
     if record.search and record.search.gap is not None:

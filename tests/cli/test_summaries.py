@@ -67,3 +67,17 @@ def test_a_comparison_has_as_many_decimals_in_each_row(tmp_path):
     options = ["--iterations", "50", "--jobs", "1", "--out", tmp_path / "out"]
     run = cli("compare", folder, "--vary", "vehicles.diesel.cost_per_km=1,1.1", *options)
     assert [line.split()[1] for line in run.out.splitlines()[2:4]] == ["104.00", "104.40"]
+
+
+def test_a_plan_with_fresh_counts_is_told_and_replayed_from_them():
+    """Ten riders a day ride from s2 to s1. The van has made room at s1, and has yet to fill s2."""
+    times = pd.date_range("2025-03-03 08:00", periods=10, freq="min")
+    trips = pd.DataFrame({"start_time": times, "end_time": times, "start_id": "s2", "end_id": "s1"})
+    stations = [{"x": 1, "capacity": 10, "bikes": 10}, {"x": 2, "capacity": 10, "bikes": 0}]
+    scenario = system(stations, ONE_VAN, riders={"trips": trips})
+    plan, fresh = solve(scenario), pd.DataFrame({"id": ["s1"], "bikes": [0]})
+    rest = geobrp.replan(scenario, plan, {"diesel-1": 1}, stations=fresh, iterations=100, jobs=1, progress=False)
+    assert calls(rest) == [[("s1", 10), ("s2", -10)]]
+    result = geobrp.replay(scenario, rest, trips)
+    assert (result.lost_without_plan, result.lost_with_plan) == (10, 0)
+    assert "if the vans stop now" in summary.fact_lines(rest._record)[0]

@@ -289,7 +289,7 @@ def test_most_says_when_it_leaves_a_station_empty_or_full():
     plan = record(scenario, PAIR)
     assert plan.advice[0].startswith("The plan leaves 1 station empty and 1 station full")
     assert 'rules.serve = "neediest"' in plan.advice[0]
-    assert (tuple(dict(plan.before).values()), tuple(dict(plan.after).values())) == ((3, 2, 25, None), (2, 1, 15, None))
+    assert [tuple(one.model_dump().values()) for one in (plan.before, plan.after)] == [(3, 2, 25), (2, 1, 15)]
     assert len(record(scenario, [*PAIR, ("s4", 1), ("s3", -1)]).advice) == 1
     assert len(record(scenario.with_changes({"rules.serve": "neediest"}), PAIR).advice) == 1
 
