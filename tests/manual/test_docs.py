@@ -54,6 +54,12 @@ def test_notebooks_run(path, tmp_path):
     assert {"text/html", "image/png"} <= kinds_shown(notebook)
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_store_small_outputs(path):
+    assert {"text/html", "image/png"} <= kinds_shown(nbformat.read(path, 4)), "Run notebooks/refresh.py"
+    assert path.stat().st_size < 150_000
+
+
 def kinds_shown(notebook):
     return {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
 
