@@ -19,10 +19,10 @@ Peer = Callable[[Problem, float, int], list[Tour] | None]
 _TICKS_PER_MINUTE = 6000
 
 
-def best_of(peer: Peer, problem: Problem, seconds: float, jobs: int) -> Derived | None:
+def best_of(peer: Peer, problem: Problem, seconds: float, jobs: int, seed: int = 0) -> Derived | None:
     """The plan that moves most bikes at least cost, or None if no seed found one."""
     with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-        results = list(pool.map(peer, [problem] * jobs, [seconds] * jobs, range(jobs)))
+        results = list(pool.map(peer, [problem] * jobs, [seconds] * jobs, range(seed * jobs, (seed + 1) * jobs)))
     plans = [derive(problem, tours) for tours in results if tours is not None]
     for plan in plans:
         if plan.violations:
@@ -33,7 +33,7 @@ def best_of(peer: Peer, problem: Problem, seconds: float, jobs: int) -> Derived 
 
 
 def pyvrp(problem: Problem, seconds: float, seed: int) -> list[Tour] | None:
-    """For all-pickup problems, with PyVRP's default settings."""
+    """For all-pickup problems, mixed fleets too, with PyVRP's default settings."""
     import pyvrp
     from pyvrp.stop import MaxRuntime
 

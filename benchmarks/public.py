@@ -1,4 +1,4 @@
-"""The public BRP, EVRP or CVRP instances in a folder, against its best_known.csv, beside OR-Tools and PyVRP."""
+"""The public BRP, EVRP, CVRP or HFVRP instances in a folder, against its best_known.csv, beside OR-Tools and PyVRP."""
 
 import csv
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import peers
 from common import arguments, mean, print_header, print_machine, print_row, run
 
+from geobrp._model.checker import Derived
+from geobrp._model.record import PlanRecord
 from geobrp._read.benchmarks import read_benchmark
 
 PEERS = {"or-tools": peers.or_tools, "pyvrp": peers.pyvrp}
@@ -18,6 +20,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=[""], help="parts of names, or 'proven' or 'open'")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=[], help="neither can place chargers")
     parser.add_argument("--peer-seconds", type=float, help="if not the same as ours")
+    parser.add_argument("--peer-seeds", type=int, default=1, help="runs of each peer, whose mean gap is shown")
     options = parser.parse_args()
     with (options.folder / "best_known.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -34,12 +37,19 @@ def main() -> None:
             float(row["value"]),
         )
         ours = [run(problem, seconds=options.seconds, seed=seed, jobs=options.jobs) for seed in range(options.seeds)]
-        seconds = options.peer_seconds or options.seconds
-        theirs = [peers.best_of(PEERS[name], problem, seconds, options.jobs) for name in options.peers]
-        gaps = [100 * (plan.cost.total / value - 1) if plan else float("nan") for plan in [*ours, *theirs]]
-        table.append([mean(gaps[: len(ours)]), max(gaps[: len(ours)]), *gaps[len(ours) :]])
+        seconds, seeds = options.peer_seconds or options.seconds, range(options.peer_seeds)
+        theirs = [
+            mean([_gap(peers.best_of(PEERS[name], problem, seconds, options.jobs, seed), value) for seed in seeds])
+            for name in options.peers
+        ]
+        gaps = [_gap(plan, value) for plan in ours]
+        table.append([mean(gaps), max(gaps), *theirs])
         print_row([row["instance"], row["value"], *table[-1]])
     print_row(["**mean**", "", *map(mean, zip(*table, strict=True))])
+
+
+def _gap(plan: PlanRecord | Derived | None, value: float) -> float:
+    return 100 * (plan.cost.total / value - 1) if plan else float("nan")
 
 
 if __name__ == "__main__":

@@ -79,7 +79,8 @@ class Chain:
     def _steer_penalty(self, patience: float) -> None:
         state, penalty = self.state, self.stage.penalty
         for_haste = TUNING.haste_penalty * penalty.first * (1 / patience - 1)
-        for_vans = TUNING.least_penalty * (state.fixed + state.cost) / self.tables.bikes
+        # Where loads only rise, the km go with the number of vans, like the fixed costs.
+        for_vans = TUNING.least_penalty * (state.fixed + state.cost * self.tables.is_one_way) / self.tables.bikes
         state.least_penalty = min(max(penalty.least, for_vans, for_haste), penalty.most)
         state.penalty_step = min(TUNING.longest_penalty_step, TUNING.penalty_steps / self.schedule.cooling_iterations)
         is_lenient = self.tables.is_one_way and not self._is_fleet_settled
@@ -102,9 +103,9 @@ class Chain:
         typical_stops = max(1.0, stops @ stops) / max(1.0, stops.sum())
         least, most = TUNING.ruin_effort
         weight = 1.0 if tables.is_one_way or tables.problem.rules.shift_minutes else TUNING.uneven_ruin_weight
-        state.ruin_effort = weight * min(most, max(least, TUNING.ruin_stops / typical_stops))
+        state.ruin_effort = weight * self.stage.ruin_weight * min(most, max(least, TUNING.ruin_stops / typical_stops))
 
-        chance = TUNING.mixed_fleet_chance if tables.is_mixed else TUNING.fleet_chance
+        chance = TUNING.mixed_fleet_chance if tables.is_mixed and state.fixed_weight else TUNING.fleet_chance
         state.fleet_chance = chance * (TUNING.settled_fleet_weight if self._is_fleet_settled else 1.0)
         state.matching_chance = TUNING.matching_chance * tables.is_mixed
 

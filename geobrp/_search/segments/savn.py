@@ -12,7 +12,7 @@ from geobrp._search.segments.chain import Chain, Crew
 from geobrp._search.segments.finishing import finish_plan
 from geobrp._search.segments.idle_vans import demand_left, use_idle_vans
 from geobrp._search.segments.recombining import recombine
-from geobrp._search.segments.sparing import spare_vans
+from geobrp._search.segments.sparing import shed_vans, spare_vans
 from geobrp._search.segments.stages import Penalty, Stage
 from geobrp._search.segments.start import start_all
 from geobrp._search.segments.tables import Tables, lay_out
@@ -36,6 +36,8 @@ def _search(reach: Reach, budget: Budget, progress: Progress) -> Found:
         start_all(team, tables)
         if problem.rules.serve == "all":
             _serve_all(team, tables)
+        elif tables.is_priced:
+            _serve_what_pays(team, tables)
         else:
             _serve_most(team, tables, fewest_unserved(reach))
         _cut_cost(team, tables)
@@ -55,15 +57,22 @@ def _serve_all(team: Crew, tables: Tables) -> None:
     team.anneal(stages.repair(tables))
 
 
+def _serve_what_pays(team: Crew, tables: Tables) -> None:
+    """Where shifts are full, choose the vans and then their stops. Elsewhere, cutting cost does both."""
+    used = team.leader.shares_used()
+    if (used > TUNING.near_limit).sum() > np.count_nonzero(used) / 2:
+        rounds = shed_vans(team, tables)
+        team.anneal(stages.earn_most(tables, TUNING.attempts_end), rounds)
+
+
 def _serve_most(team: Crew, tables: Tables, least_lost: int) -> None:
     """Cutting cost only defends the bikes that are served already, so first see how many can be."""
     if tables.lost(team.leader.best_score) > least_lost and not team.leader.strained_share():
         team.anneal(stages.move_most(tables, TUNING.glance_ends, least_lost))
     strained = team.leader.strained_share() if tables.lost(team.best().score) > least_lost else 0.0
     if strained:
-        until = TUNING.part_fleet_ends
-        if strained > 0.5 and team.leader.work.routes["stops"].all():
-            until = TUNING.priced_short_fleet_ends if tables.is_priced else TUNING.short_fleet_ends
+        is_short_everywhere = strained > 0.5 and team.leader.work.routes["stops"].all()
+        until = TUNING.short_fleet_ends if is_short_everywhere else TUNING.part_fleet_ends
         team.anneal(stages.move_most(tables, until, least_lost))
 
 

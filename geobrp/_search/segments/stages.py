@@ -27,6 +27,7 @@ class Stage(Cooling):
     time_price: float = 0.0  # as a share of the bikes that the same time moves on average
     packing: float = 0.0  # the weight of the pressure to spare a van
     route_fee: float = 0.0  # fades with that pressure
+    ruin_weight: float = 1.0
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
     may_add_vans: bool = True
@@ -47,6 +48,11 @@ def move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
         enough_lost=enough_lost,
         may_drop=True,
     )
+
+
+def earn_most(tables: Tables, until: float) -> Stage:
+    """With a price per bike and full shifts: like moving the most, but with these vans, and at their true cost."""
+    return replace(move_most(tables, until, enough_lost=-1), fixed_weight=1.0, may_add_vans=False)
 
 
 def repair(tables: Tables) -> Stage:

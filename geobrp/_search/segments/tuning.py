@@ -34,7 +34,6 @@ class Tuning:
     glance_ends: float = 0.15  # With vans to spare, what can be moved is soon known.
     part_fleet_ends: float = 0.5  # With some types used up, bikes and cost deserve equal time.
     short_fleet_ends: float = 0.95  # With every van busy, there is little left to choose about cost.
-    priced_short_fleet_ends: float = 0.85  # With a price per bike, the last stops must yet prove that they pay.
     serving_ends: float = 0.6  # When all must be served. Repair comes next, and mends loads better.
     repair_ends: float = 0.8  # Leaves a full plan that came late some time to get cheaper.
     repair_penalty: float = 30.0  # For a bike: more than any detour within a neighbourhood.
@@ -71,7 +70,7 @@ class Tuning:
     short_share_while_hot: float = 0.85  # Tightly packed vans can only trade stops by way of an overload.
     penalty_steps: float = 50.0  # In a cooling, the logarithm of the penalty may move this far,
     longest_penalty_step: float = 0.01  # but slowly enough for the plan to follow.
-    least_penalty: float = 1.5  # Times a bike's share of the plan's cost. Any lower, and vans would just stay at home.
+    least_penalty: float = 1.5  # Times a bike's share of the vans' cost. Any lower, and vans would just stay at home.
     ample_iterations: float = 100.0  # For each station. With fewer, the search starts cooler and stricter,
     haste_penalty: float = 5.0  # by this many first penalties, as it has no time to mend what it undoes.
 
@@ -88,11 +87,14 @@ class Tuning:
     routes_may_join: float = 0.8  # until this far into a cooling.
 
     # Sparing a van.
-    first_cooling_ends: float = 0.2  # Long enough to show how full the shifts are.
-    sparing_share: float = 0.12  # For each try.
-    sparing_ends: float = 0.7  # Leaves time to cut the cost of the smaller fleet.
+    first_cooling_ends: float = 0.1  # Long enough to show how full the shifts are.
+    sparing_share: float = 0.1  # For a first try with a fleet, which shows whether it comes close.
+    sparing_ends: float = 0.85  # A van is worth far more than the last of the polish.
     squeeze: float = 1.15  # Routes can be made about this much quicker when time is all that counts.
-    near_miss: float = 0.15  # Of one van's bikes. A try that fails by less is taken up again.
+    near_miss: float = 0.2  # Of one van's bikes. A try that fails by less is taken up again.
+    sparing_ruin_weight: float = 0.35  # With every stop to be kept, time is won by reordering more than by ruins.
+    shedding_share: float = 0.05  # With a price per bike, for each size of fleet. Enough to tell if the last van pays.
+    shedding_ends: float = 0.5  # Leaves the chosen fleet a long cooling.
 
     # Recombining routes.
     pool_rows: int = 1 << 14  # 9 MB for each thread. Routes of worse plans make way for those of better ones.
