@@ -14,6 +14,7 @@ from geobrp._model.record import Route, Unserved
 _MORE_TIME = "one more van, or a longer shift"
 # By words of a reason. The first that is found counts.
 _REMEDIES = {
+    causes.OFF_DUTY: "a spare van",
     causes.NO_TIME: _MORE_TIME,
     causes.NO_SPARE_BIKE: "one more van, a longer shift or larger vans",
     causes.NO_SPARE_ROOM: "one more van, a longer shift or larger vans",

@@ -16,6 +16,7 @@ from geobrp._model.reach import Reach, off_road_reason
 from geobrp._model.record import DID_NOT_FIT, NO_BIKES, NO_ROOM, Unserved
 
 # These hold for the routes of this plan. Another plan might serve the station in place of some other.
+OFF_DUTY = f"{DID_NOT_FIT}: no van that could serve it is still at work"
 NO_TIME = f"{DID_NOT_FIT}: no time in any shift"
 NO_RANGE = f"{DID_NOT_FIT}: no range left in any van with time to call"
 NO_SPARE_BIKE = f"{DID_NOT_FIT}: no bikes to bring in any van with time to call"
@@ -28,6 +29,7 @@ NOT_FOUND = f"{DID_NOT_FIT}: no way to add it was found"
 class _Lacks(IntEnum):
     """What keeps a route from moving one more bike at a station. The later, the nearer it comes to doing so."""
 
+    VAN = -1
     TIME = 0
     RANGE = 1
     LOAD = 2
@@ -72,6 +74,8 @@ def _reasons_within_reach(reach: Reach, derived: Derived, left: Ints) -> dict[in
             reason = NOT_FOUND if problem.harm_cost is None else NOT_WORTH_IT
         elif lacks[station] == _Lacks.LOAD:
             reason = NO_SPARE_BIKE if left[station] < 0 else NO_SPARE_ROOM
+        elif lacks[station] == _Lacks.VAN:
+            reason = OFF_DUTY
         else:
             reason = NO_RANGE if lacks[station] == _Lacks.RANGE else NO_TIME
         reasons[station] = reason
@@ -79,7 +83,7 @@ def _reasons_within_reach(reach: Reach, derived: Derived, left: Ints) -> dict[in
 
 
 def _nearest_miss(reach: Reach, derived: Derived, left: Ints) -> Ints:
-    lacks = np.full(len(left), _Lacks.TIME, dtype=np.int64)
+    lacks = np.full(len(left), _Lacks.VAN if reach.problem.off_duty else _Lacks.TIME, dtype=np.int64)
     for driven in _routes_and_idle_vans(reach.problem, derived):
         stations = np.flatnonzero(reach.allowed[driven.tour.vehicle] & (left != 0))
         if _spare_minutes(reach.problem, driven) < reach.problem.rules.minutes_per_stop:

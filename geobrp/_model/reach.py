@@ -96,7 +96,7 @@ class Reach:
         charging = " with its charging" if self.charges[index, station] else ""
         return (
             f"the trip there and back is longer than the shift ({shifts[index]:g} minutes). It takes at least "
-            f"{self.least_minutes[index, station]:,.1f}{charging}"
+            f"{self.least_minutes[index, station]:,.1f} minutes{charging}"
         )
 
 

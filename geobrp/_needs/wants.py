@@ -30,6 +30,8 @@ def find_needs(inputs: Inputs) -> Needs:
         curves = forecast.curves_with(forecast.collectable) if forecast.collectable.any() else forecast.curves
         aims = aims_for_riders(stations, stock, curves, forecast.rates, notes)
         may_rest = ~must
+        if settings.targets.fill != "mean":
+            notes.append('serve = "riders" finds the best levels itself, so targets.fill is not used')
     else:
         aims = aims_by_targets(stations, stock, settings.targets, notes, warnings)
         may_rest = ~must & np.isnan(numbers(stations, "demand"))

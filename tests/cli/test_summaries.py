@@ -81,3 +81,11 @@ def test_a_plan_with_fresh_counts_is_told_and_replayed_from_them():
     result = geobrp.replay(scenario, rest, trips)
     assert (result.lost_without_plan, result.lost_with_plan) == (10, 0)
     assert "if the vans stop now" in summary.fact_lines(rest._record)[0]
+
+
+def test_a_fill_that_riders_overrule_is_noted():
+    rates = pd.DataFrame({"id": ["s1", "s2"], "time": "00:00", "rentals_per_hour": 1, "returns_per_hour": 1})
+    assert any(
+        "targets.fill is not used" in note
+        for note in system(PAIR, riders={"rates": rates}, targets={"fill": 0.5}).notes
+    )

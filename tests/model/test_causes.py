@@ -74,11 +74,11 @@ def record(scenario, *routes, **known):
         (
             [SMALL],
             {"chargers": [(5, 0, 30)], "rules": {"shift_minutes": 49, "charging": "needed"}},
-            "50.0 with its charging",
+            "50.0 minutes with its charging",
         ),
         # Filling up takes 10 minutes on the way out, and 40 on the way back.
         ([SMALL], {"chargers": [(5, 0, 30)], "rules": {"shift_minutes": 80}}, None),
-        ([SMALL], {"chargers": [(5, 0, 30)], "rules": {"shift_minutes": 79}}, "80.0 with its charging"),
+        ([SMALL], {"chargers": [(5, 0, 30)], "rules": {"shift_minutes": 79}}, "80.0 minutes with its charging"),
         ([DIESEL | {"capacity": 4}], {"rules": {"split_visits": False}}, None),
         ([DIESEL | {"capacity": 4}], {"rules": {"split_visits": False}, "targets": {"must": "s1"}}, "too many bikes"),
         ([DIESEL | {"capacity": 5}], {"rules": {"split_visits": False, "serve": "all"}}, None),
@@ -252,10 +252,10 @@ def test_a_lack_of_bikes_is_the_reason_only_where_it_is_the_whole_cause():
     [
         ({}, "no way to add it was found"),
         ({"diesel-1": "diesel"}, "no way to add it was found"),
-        ({"diesel-1": "diesel", "diesel-2": "diesel"}, "no time in any shift"),
+        ({"diesel-1": "diesel", "diesel-2": "diesel"}, "no van that could serve it is still at work"),
     ],
 )
-def test_a_van_that_is_off_duty_has_no_time(off_duty, cause):
+def test_a_van_that_is_off_duty_is_not_counted_on(off_duty, cause):
     plan = record(system(on_a_line(5, -5, 1), [DIESEL | {"count": 2}]), PAIR, off_duty=off_duty)
     assert plan.unserved[0].cause == cause
 
