@@ -28,6 +28,7 @@ SIGNS: dict[Kind, tuple[str, ...]] = {
     "chargers": ("installed", "closed", "status", "access"),
 }
 _WRAPPER = re.compile(rf"^({'|'.join(VOCABULARY['nesting']['prefixes'].split())})[_/.]+", re.IGNORECASE)
+_SHAPEFILE_LETTERS = 10  # at which a shapefile cuts its headers off
 _LONGEST_PHRASE = 6  # words
 _COUNTS_BY_WORDS = {
     frozenset(words.split()): count
@@ -127,7 +128,24 @@ def _rank(header: str, canonical: str) -> _Rank | None:
             return _Rank(depth, list(aliases).index(name), looseness, aliases[name] or depth > 0)
         if _count_named_by(name) == canonical:  # After the sure names, and before the weak ones.
             return _Rank(depth, list(aliases.values()).count(False) - 0.5, looseness, True)
-    return None
+        if (preference := _by_its_words(name, canonical)) is not None:
+            return _Rank(depth, preference, looseness, True)
+    is_cut_short = len(header) == _SHAPEFILE_LETTERS and _counts_beginning(plain(header)) == [canonical]
+    return _Rank(0, len(aliases), 0, True) if is_cut_short else None
+
+
+def _by_its_words(name: str, canonical: str) -> float | None:
+    """Such a name is preferred to a title or an address, and such an id only to the row's number."""
+    meanings = meanings_in(name, "place_words") or frozenset()
+    if canonical == "name" and meanings - {"place", "language"} == {"name"}:
+        return list(aliases_of("name")).index("title") - 0.5
+    return len(aliases_of("id")) if canonical == "id" and meanings == {"place", "id"} else None
+
+
+def _counts_beginning(start: str) -> list[str]:
+    if len(start) < _SHAPEFILE_LETTERS - 2 or not start.isascii():
+        return []
+    return [count for count in (*COUNTS, *WISHES) if any(alias.startswith(start) for alias in aliases_of(count))]
 
 
 def _count_named_by(name: str) -> str | None:

@@ -8,6 +8,7 @@ from support import read, write
 
 from geobrp._model.settings import Source
 from geobrp._read.garbled import ungarbled
+from geobrp._read.places import read_places
 from geobrp._read.table import Reading
 from geobrp._read.trips.matching import City
 from geobrp._read.trips.trips import read_trips
@@ -110,6 +111,12 @@ def test_power_from_volts_and_amperes(tmp_path, plug, kw):
     assert list(places.frame["power_kw"]) == [kw]
 
 
+def test_one_charger_with_a_list_of_its_points(tmp_path):
+    points = [{"status": status, "connectors": [{"kw": kw}]} for status, kw in (("FAULTED", 150), ("AVAILABLE", 22))]
+    text = json.dumps({"lon": 10, "lat": 50, "chargePoints": points})
+    assert list(read(write(tmp_path / "c.json", text), "chargers").frame["power_kw"]) == [22]
+
+
 def test_the_strongest_power_in_any_text_is_used(tmp_path):
     places = served(tmp_path, "chargers", {"first": "7,4 kW, 230 V", "second": "50 kW DC"}, {"first": "AC"})
     assert places.frame["power_kw"].fillna(0).tolist() == [50, 0]
@@ -134,6 +141,8 @@ TIMES = "2025-03-10 08:00:00,2025-03-10 08:12:00"
         f"Data wynajmu,Data zwrotu,Stacja wynajmu,Stacja zwrotu\n{TIMES},Mill,Café",
         f"Departure,Return,Departure station,Return station\n{TIMES},0101 Mill,102 - {garbled('Café')}",
         f"unlock_date,lock_date,station_unlock,station_lock,unlock_station_name,lock_station_name\n{TIMES},1,2,A,B",
+        f"1 - Rental Start Time,1 - Rental End Time,2 - Rental Start Station,3 - Rental End Station\n{TIMES},1,2",
+        f"rent_time,return_time,rent_station,return_station\n{TIMES},Mill,Café",
         "Start time,Duration (min),Start station id,End station id\n2025-03-10 08:00:00,12,1,2",
         "Start time,Duration,Start station id,End station id\n2025-03-10 08:00:00,720,1,2",
         "Start time,Duration,Start station id,End station id\n2025-03-10 08:00:00,0:12:00,1,2",
@@ -147,3 +156,20 @@ def test_trips_by_the_words_of_their_headers(tmp_path, text):
         ("2025-03-10T08:00:00", 0),
         ("2025-03-10T08:12:00", 1),
     ]
+
+
+@pytest.mark.parametrize("header", ["Kiosk Name", "EstacionNombre", "featurename", "name_en"])
+def test_a_name_is_known_by_its_words(tmp_path, header):
+    frame = served(tmp_path, "stations", {"address": "1 Mill St", header: "Mill", "Hub code": "H7"}).frame
+    assert frame[["id", "name"]].values.tolist() == [["H7", "Mill"]]
+
+
+def test_a_header_that_a_shapefile_cut_short(tmp_path):
+    assert list(served(tmp_path, "stations", {"nbbikes": 2, "nbemptydoc": 8}).frame["capacity"]) == [10]
+
+
+@pytest.mark.parametrize("pair", ["[2.25, 48.85]", "48.85, 2.25"])
+def test_the_depot_settles_the_order_of_xy(tmp_path, pair):
+    path = write(tmp_path / "c.csv", f'id,coordonneesXY\nA,"{pair}"\n')
+    (point,) = read_places("chargers", Source(path=path), near=(2.3, 48.9)).frame.geometry
+    assert (point.x, point.y) == (2.25, 48.85)

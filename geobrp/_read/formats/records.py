@@ -146,12 +146,13 @@ def _choose_list(reading: Reading, document: object) -> tuple[tuple[str, ...], _
     for path, members, inherited in _lists_in(document, (), {}, list(_column_lists(document))):
         lists[path].members += members
         lists[path].inherited += [inherited] * len(members)
-    has_no_records = all(_named_values(found.members) for found in lists.values())
-    if isinstance(document, dict) and has_no_records and _rank(reading, (), _List([document], [{}])).is_placed:
-        return (), _List([document], [{}])  # a single place
     layer = plain(reading.source.layer or "")
     ranks = {path: _rank(reading, path, found) for path, found in lists.items()}
     of_places = [path for path, rank in ranks.items() if rank.is_placed and path]
+    has_no_records = all(_named_values(found.members) for found in lists.values())
+    may_be_one = has_no_records or (reading.kind == "chargers" and not (of_places or layer or reading.source.columns))
+    if isinstance(document, dict) and may_be_one and _rank(reading, (), _List([document], [{}])).is_placed:
+        return (), _List([document], [{}])  # a single place
     best = max(
         [path for path in lists if path and plain(path[-1]) == layer] or lists, key=ranks.__getitem__, default=None
     )

@@ -10,7 +10,7 @@ from geobrp._base.globe import STRAY_KM, great_circle_km
 from geobrp._read import cells
 from geobrp._read.columns import Columns
 from geobrp._read.formats.shapes import geometry_of, is_geometry
-from geobrp._read.vocabulary import PLACE, known, words_of
+from geobrp._read.vocabulary import PLACE, known, plain, words_of
 
 Shapes = NDArray[np.object_]  # a geometry for each row, or None
 
@@ -152,12 +152,12 @@ def _in_likeliest_order(columns: Columns, shapes: Shapes) -> Shapes:
     ):
         return shapes
     is_list = isinstance(first, list | tuple | np.ndarray) or cells.as_text(first).startswith("[")
-    is_lon_first = is_list
+    is_lon_first = is_list or plain(columns.header("pair")).endswith("xy")
     if not (reading.on_plane or reading.source.crs) and len(xy := shapely.get_coordinates(shapes)):
         middle = np.median(xy, axis=0)
         if (abs(middle[0]) > 90) != (abs(middle[1]) > 90):
             is_lon_first = bool(abs(middle[1]) > 90)
-        elif is_list and reading.near is not None:
+        elif is_lon_first and reading.near is not None:
             km, other_km = (float(great_circle_km(np.array(reading.near), point)) for point in (middle, middle[::-1]))
             is_lon_first = not km < min(STRAY_KM, other_km)
     used, other = ("lon_lat", "lat_lon") if is_lon_first else ("lat_lon", "lon_lat")

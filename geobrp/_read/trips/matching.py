@@ -174,5 +174,5 @@ def _without_prefix(text: str) -> str:
 
 
 def _without_number(name: str) -> str:
-    """Some files put the station's number before its name."""
-    return plain(re.sub(r"^\d+(\s*[-.:]\s*|\s+)", "", name))
+    """Some files put the station's number, or the system's name, before its name."""
+    return plain(re.sub(r"^\d+(\s*[-.:]\s*|\s+)|^[\w.]+_", "", name))

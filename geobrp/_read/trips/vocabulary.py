@@ -39,8 +39,8 @@ def unit_of(header: str) -> str | None:
 
 
 def header_key(header: str) -> str:
-    """Without a unit or a remark in brackets."""
-    return plain(re.sub(r"\(.*\)|\[.*\]", "", header))
+    """Without a number before it, or a unit or a remark in brackets."""
+    return plain(re.sub(r"^\d+ - |\(.*\)|\[.*\]", "", header))
 
 
 @lru_cache(maxsize=10_000)
@@ -53,7 +53,9 @@ def _rank(kind: Kind, key: str, header: str) -> int | None:
     if key == "duration":
         return 0 if meanings - set(_UNITS) in _DURATIONS or (meanings == {"minutes"} and len(name) > 6) else None
     end, _, part = key.partition("_")
-    meanings -= {"milliseconds"}
+    if "hire" in meanings and "end" not in meanings:
+        meanings.add("start")
+    meanings -= {"hire", "milliseconds"}
     for rank, words in enumerate(_OF_ONE_END[part]):
         if meanings in ({end, *words.split()}, {end, "place", *words.split()}):
             return rank
