@@ -1,6 +1,5 @@
 """Which of a table's columns is which, and their values."""
 
-import json
 import re
 from collections import Counter
 from typing import SupportsIndex
@@ -150,8 +149,7 @@ class Columns:
 
     def how_to_map(self, *canonicals: str) -> str:
         """The end of a message: the columns that there are, and the line that names the right ones."""
-        mapping = ", ".join(f'{name} = "THEIR NAME"' for name in canonicals)
-        line = self.reading.line_to_add(f"columns = {{ {mapping} }}")
+        line = self.reading.line_to_add(columns=dict.fromkeys(canonicals, "THEIR NAME"))
         return (
             f"Its columns are: {listing(self.table.headers, 60) or 'none'}. If it has the right ones, name them:{line}"
         )
@@ -190,9 +188,9 @@ class Columns:
         return self.reading.error(f"{self.table.headers[index]} is '{shown:.60}', {cause}", self.row_label(row))
 
     def ambiguous_number(self, index: int, row: int) -> InputError:
-        mark = json.dumps("," if "," in str(self.table.rows[row][index]) else ".")
+        mark = "," if "," in str(self.table.rows[row][index]) else "."
         cause = "which may have a decimal mark or a thousands mark. Say which mark is the decimal one:"
-        return self.bad_cell(index, row, cause + self.reading.line_to_add(f"decimal = {mark}"))
+        return self.bad_cell(index, row, cause + self.reading.line_to_add(decimal=mark))
 
     def decimal_mark(self, index: int) -> str | None:
         if self.reading.source.decimal:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,16 +47,31 @@ class Reading:
     def note(self, text: str) -> None:
         self.notes.append(f"{self._short_name}: {text}")
 
-    def line_to_add(self, setting: str) -> str:
-        """The scenario line that gives this source one more setting."""
+    def line_to_add(self, **added: object) -> str:
+        """The scenario line that gives this source one more setting, and keeps those that it has."""
         path = self.origin if is_url(self.source.path) else self._short_name
         key = "targets.table" if self.kind == "targets" else self.kind
         shown = json.dumps(path, ensure_ascii=False) if isinstance(self.source.path, str | Path) else "..."
-        return f"\n  {key} = {{ path = {shown}, {setting} }}"
+        settings = self.source.model_dump(exclude={"path", "headers"}, exclude_defaults=True)
+        for name, value in added.items():
+            settings[name] = settings.get(name, {}) | value if isinstance(value, dict) else value
+        return f"\n  {key} = {{ path = {shown}, {_as_toml_pairs(settings)} }}"
 
     @property
     def _short_name(self) -> str:
         return self.origin if is_url(self.source.path) else Path(self.origin).name
+
+
+def _as_toml_pairs(values: Mapping[str, object]) -> str:
+    def shown(value: object) -> str:
+        if isinstance(value, Mapping):
+            return f"{{ {_as_toml_pairs(value)} }}"
+        return json.dumps(value, ensure_ascii=False, default=str)
+
+    return ", ".join(
+        f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else shown(key)} = {shown(value)}"
+        for key, value in values.items()
+    )
 
 
 @dataclass

@@ -86,7 +86,7 @@ def parse_json(text: str, origin: str) -> object:
             raise InputError(f"{origin}: is a web page or XML, not JSON. Use the link to the data itself.") from None
         raise InputError(
             f"{origin}: is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
-            "It may be cut off: mend that place, or fetch it again."
+            "Look for a missing comma or quote just before that place. If the file is cut off, fetch it again."
         ) from None
     except ValueError as error:
         raise InputError(f"{origin}: is not valid JSON ({error!s:.80}). Export it again.") from None

@@ -112,12 +112,12 @@ def _open_file(reading: Reading, path: Path, scratch: Path, may_unpack: bool) ->
 
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data, re.IGNORECASE)
     encoding = reading.source.encoding or (declared[1].decode() if declared else None)
-    fix = ", or name its encoding, such as cp1251, gbk, cp932 or cp949:" + reading.line_to_add('encoding = "cp1251"')
+    fix = ", or name its encoding, such as cp1251, gbk, cp932 or cp949:" + reading.line_to_add(encoding="cp1251")
     text, is_guess = decode(data, reading.origin, encoding, fix)
     del data
     if is_guess:
         sample = re.search(r"[\w ]{0,15}[^\x00-\x7f][\w ]{0,15}", text)
-        line = reading.line_to_add('encoding = "cp1250"')
+        line = reading.line_to_add(encoding="cp1250")
         reading.warn(
             f"not all UTF-8, so read as Windows-1252 ('{sample[0] if sample else ''}'). "
             f"If names look wrong, give the encoding:{line}"
@@ -202,7 +202,7 @@ def _choose_file(reading: Reading, paths: list[Path]) -> Path:
     candidates = named or shapefiles or files
     names_no_file = reading.source.layer and not named and candidates[0].suffix.lower() == ".shp"
     if len(candidates) > 1 or names_no_file:
-        line = reading.line_to_add(f'layer = "{candidates[0].stem}"')
+        line = reading.line_to_add(layer=candidates[0].stem)
         raise reading.error(f"holds {listing((path.name for path in files), 30)}. Name the one to read:{line}")
     if len(files) > 1:
         reading.note(f"file {candidates[0].name}")

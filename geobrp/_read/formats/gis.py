@@ -67,7 +67,7 @@ def _choose_layer(reading: Reading, path: Path) -> str:
     fitting = [name for name in layers if plain(name) == reading.kind]
     fitting = fitting or [name for name, kind in layers.items() if kind and (shape in kind or kind == "Unknown")]
     if len(fitting) != 1:
-        line = reading.line_to_add(f'layer = "{next(iter(fitting or layers))}"')
+        line = reading.line_to_add(layer=next(iter(fitting or layers)))
         raise reading.error(f"has several layers: {listing(layers, 30)}. Name one:{line}")
     reading.note(f"layer '{fitting[0]}'")
     return fitting[0]

@@ -108,7 +108,7 @@ def _choose_sheet(reading: Reading, sheets: list["Sheet"]) -> "Sheet":
         named = [sheet for sheet, count in zip(sheets, known, strict=True) if count >= min(3, max(known))]
         named = [sheet for sheet in named if sheet.sheet_state == "visible"] or named
     if len(named) > 1:
-        line = reading.line_to_add(f'layer = "{named[0].title}"')
+        line = reading.line_to_add(layer=named[0].title)
         raise reading.error(f"has several sheets that could be meant: {listing(titles, 30)}. Name one:{line}")
     if len(sheets) > 1:
         reading.note(f"sheet '{named[0].title}'")

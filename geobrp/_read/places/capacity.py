@@ -43,7 +43,7 @@ def read_counts(columns: Columns, ids: pd.Series) -> dict[str, pd.Series]:
         )
     # "total" may be the total of bikes, in which case there are far more free docks than it allows.
     if ((bikes + docks > 1.25 * capacity + 2) & (docks > 0)).sum() > len(ids) / 2:
-        line = reading.line_to_add('columns = { capacity = "" }')
+        line = reading.line_to_add(columns={"capacity": ""})
         raise reading.error(
             f"at most stations, bikes and free docks ('{columns.header('docks')}') add up to far more than "
             f"'{columns.header('capacity')}', so one of these is misread. To go by bikes and free docks:{line}"
@@ -103,7 +103,7 @@ def _settle_docks(columns: Columns) -> None:
             del columns.index["docks"]
     elif "bikes" in columns and (bikes > docks).sum() <= docks.count() / 10:
         header, line = columns.header("docks"), columns.reading.line_to_add
-        all_docks, free_docks = (line(f'columns = {{ {key} = "{header}" }}') for key in ("capacity", "docks"))
+        all_docks, free_docks = (line(columns={key: header}) for key in ("capacity", "docks"))
         raise columns.reading.error(
             f"'{header}' may count all docks or only the free ones. For all docks, write:{all_docks}\n"
             f"and for the free ones:{free_docks}"

@@ -39,7 +39,7 @@ def _usable(columns: Columns, faults: list[str | None], ids: list[str]) -> list[
         if fault == RESTRICTED:
             reading.warn(f"access is restricted, but they are kept, at {chargers}. `where` can pick the others")
         else:
-            advice = ". To keep them:" + reading.line_to_add('columns = { access = "" }') if fault == PRIVATE else ""
+            advice = ". To keep them:" + reading.line_to_add(columns={"access": ""}) if fault == PRIVATE else ""
             reading.warn(f"left out {counted(len(named), 'row')}, {fault}: {chargers}{advice}")
     if faults and not tolerated.intersection(faults):
         reading.warn("has no charger that a van can use")

@@ -33,14 +33,14 @@ def in_wgs84(columns: Columns, shapes: Shapes, stated_crs: object) -> Shapes:
 
 def swap_advice(columns: Columns) -> str:
     if "lon" in columns:
-        mapping = f'lon = "{columns.header("lat")}", lat = "{columns.header("lon")}"'
+        mapping = {"lon": columns.header("lat"), "lat": columns.header("lon")}
     elif "lat_lon" in columns:
-        mapping = f'lon_lat = "{columns.header("lat_lon")}"'
+        mapping = {"lon_lat": columns.header("lat_lon")}
     elif "lon_lat" in columns:
-        mapping = f'lat_lon = "{columns.header("lon_lat")}"'
+        mapping = {"lat_lon": columns.header("lon_lat")}
     else:
         return "Export the file again with longitude first."
-    return "To read them the other way round:" + columns.reading.line_to_add(f"columns = {{ {mapping} }}")
+    return "To read them the other way round:" + columns.reading.line_to_add(columns=mapping)
 
 
 def _converted(columns: Columns, shapes: Shapes, name: object) -> Shapes:
@@ -53,12 +53,12 @@ def _converted(columns: Columns, shapes: Shapes, name: object) -> Shapes:
             return shapes
         to_wgs84 = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
     except (pyproj.exceptions.ProjError, TypeError, ValueError):
-        line = reading.line_to_add('crs = "EPSG:25832"')
+        line = reading.line_to_add(crs="EPSG:25832")
         raise reading.error(f"its coordinate system '{name!s:.80}' is unknown. Give the code:{line}") from None
     xy = shapely.get_coordinates(shapes)
     looks_like_degrees = len(xy) and (np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 2
     if crs.is_projected and looks_like_degrees:
-        line = reading.line_to_add(f'crs = "{WGS84}"')
+        line = reading.line_to_add(crs=WGS84)
         raise reading.error(f"is said to be in {crs.name}, but its coordinates look like degrees. Use:{line}")
     reading.note(f"converted from {crs.name} to WGS 84")
     return shapely.transform(shapes, to_wgs84.transform, interleaved=False)
@@ -93,7 +93,7 @@ def _off_the_globe(columns: Columns, xy: Floats, rows: Ints) -> InputError:
     elif is_outside.mean() < 0.5 and np.abs(xy).max() > 1000:
         cause += ", unlike most other rows. Has it lost its decimal mark? Correct it."
     else:
-        line = reading.line_to_add('crs = "EPSG:25832"')
+        line = reading.line_to_add(crs="EPSG:25832")
         cause += (
             f'. For x and y in km on a plane, set roads = "plane". '
             f"If these are metres or feet, name their coordinate system:{line}"

@@ -46,7 +46,7 @@ def require_unique(columns: Columns, ids: Iterable[str]) -> None:
     if repeated := [place_id for place_id, uses in Counter(ids).items() if uses > 1]:
         rows = [label for label, place_id in zip(columns.table.labels, ids, strict=True) if place_id == repeated[0]]
         others = f" ({len(repeated) - 1} more ids repeat)" if len(repeated) > 1 else ""
-        line = columns.reading.line_to_add('columns = { id = "THEIR NAME" }')
+        line = columns.reading.line_to_add(columns={"id": "THEIR NAME"})
         advice = "If it is a log, name its `time` column in the same way.\n" * (
             len(repeated) > 1 and "bikes" in columns
         )

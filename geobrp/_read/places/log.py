@@ -34,7 +34,7 @@ def latest_rows(columns: Columns, shapes: Shapes) -> list[bool] | None:
         return None
     header = table.headers[time_columns[0]]
     if readable[0] != readable[-1]:
-        line = columns.reading.line_to_add("day_first = true")
+        line = columns.reading.line_to_add(day_first=True)
         raise columns.reading.error(f"the dates in '{header}' may have the day or the month first. Say which:{line}")
     counts = [columns.index[name] for name in ("bikes", "docks", "capacity", "demand", *PLACE) if name in columns]
     if any(len({str([table.rows[row][k] for k in counts]) for row in tied}) > 1 for tied in readable[0]):

@@ -163,6 +163,6 @@ def _in_likeliest_order(columns: Columns, shapes: Shapes) -> Shapes:
     used, other = ("lon_lat", "lat_lon") if is_lon_first else ("lat_lon", "lon_lat")
     header = columns.header("pair")
     columns.index[used] = columns.index.pop("pair")
-    line = reading.line_to_add(f'columns = {{ {other} = "{header}" }}')
+    line = reading.line_to_add(columns={other: header})
     reading.note(f"'{header}' is taken to give the {'longitude' if is_lon_first else 'latitude'} first. If not:{line}")
     return shapely.transform(shapes, np.fliplr) if is_lon_first else shapes

@@ -110,7 +110,7 @@ def _powers_in_column(columns: Columns, index: int) -> list[list[float]]:
 
 
 def _no_power(columns: Columns) -> str:
-    line = columns.reading.line_to_add('columns = { power_kw = "" }')
+    line = columns.reading.line_to_add(columns={"power_kw": ""})
     return f"which is no charger's power in kW. Correct it, or ignore the column:{line}"
 
 

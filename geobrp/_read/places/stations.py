@@ -31,7 +31,7 @@ def missing_counts(columns: Columns, frame: pd.DataFrame) -> str:
     if has_bikes:
         cause = f"has {places} with bikes, but no capacity, free docks or target to compare them with."
         return str(reading.error(f"{cause} {columns.how_to_map('capacity')}"))
-    wanted = ("bikes",) if "capacity" in columns else ("bikes", "docks")
+    wanted = ("bikes",) if "capacity" in columns else ("bikes", "capacity")
     cause = f"has {places} but no bike counts, and a plan needs the bikes at each station or its demand."
     return str(reading.error(f"{cause} {columns.how_to_map(*wanted)}"))
 
@@ -45,7 +45,7 @@ def _left_alone(columns: Columns, faults: list[str | None], ids: list[str]) -> p
         is_system_closed = len(shut) > 1 and len(shut) >= _CLOSED_SYSTEM_SHARE * len(standing)
         planned |= {NOT_RENTING, CLOSED, NO_RETURNS} if is_system_closed else {NOT_RENTING}
     if kept := [place_id for place_id, fault in zip(ids, faults, strict=True) if fault and fault in planned]:
-        line = reading.line_to_add('not_renting = "skip"')
+        line = reading.line_to_add(not_renting="skip")
         reading.warn(
             f"{counted(len(kept), 'station')} not renting, as when a system closes at night, and planned "
             f"all the same: {listing(kept)}. To leave such stations out:{line}"
@@ -55,7 +55,5 @@ def _left_alone(columns: Columns, faults: list[str | None], ids: list[str]) -> p
             reading.warn(f"{fault}, so shown but left alone: station {listing(named)}")
     if faults and not planned.intersection(faults):
         key = "installed" if NOT_INSTALLED in grouped and "installed" in columns.also_read.values() else "status"
-        reading.warn(
-            "no station can be used. To plan them all the same:" + reading.line_to_add(f'columns = {{ {key} = "" }}')
-        )
+        reading.warn("no station can be used. To plan them all the same:" + reading.line_to_add(columns={key: ""}))
     return pd.Series([fault not in planned for fault in faults], dtype="bool")

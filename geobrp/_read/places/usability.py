@@ -1,6 +1,5 @@
 """Why a station or a charger cannot be used, from whichever of its columns tell."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -76,9 +75,7 @@ def _warn_of_codes(columns: Columns, index: int, texts: list[str]) -> None:
     is_region = "state" in words_of(header) and not all(map(str.isdecimal, uses))
     if 1 < len(uses) <= _MOST_STATUSES and index not in columns.also_read and not is_region:
         shown = listing(f"{text:.30}" for text, _ in uses.most_common())
-        line = columns.reading.line_to_add(
-            f"where = {{ {json.dumps(header)} = {json.dumps(uses.most_common()[0][0])} }}"
-        )
+        line = columns.reading.line_to_add(where={header: uses.most_common()[0][0]})
         columns.reading.warn(
             f"'{header}' holds statuses that geobrp does not know ({shown}), so all are taken as usable. "
             f"To pick the usable ones:{line}"

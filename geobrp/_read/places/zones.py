@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from geobrp._base.errors import counted, listing
+from geobrp._model.clock import is_readable
 from geobrp._read.columns import Columns
 from geobrp._read.formats.shapes import area_of_rings
 from geobrp._read.places.identity import names_of
@@ -20,7 +21,13 @@ _MOST_PIECES = 1_000
 
 def zone_properties(columns: Columns) -> dict[str, pd.Series]:
     names = [name or f"zone {number}" for number, name in enumerate(names_of(columns), start=1)]
-    return {"name": pd.Series(names, dtype="str"), "hours": columns.texts("hours")}
+    hours = columns.texts("hours")
+    if unread := [f"'{text:.80}'" for text in dict.fromkeys(hours) if text and not is_readable(text)]:
+        columns.reading.note(
+            f"the hours {listing(unread, 3)} cannot be read. For a plan with rules.start, write them as OpenStreetMap "
+            'does, such as "Mo-Fr 07:30-19:30"'
+        )
+    return {"name": pd.Series(names, dtype="str"), "hours": hours}
 
 
 def as_areas(columns: Columns, shapes: Shapes) -> Shapes:

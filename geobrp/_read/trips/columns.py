@@ -163,9 +163,9 @@ def _no_such_header(reading: Reading, sheet: Sheet, header: str, setting: str) -
 
 
 def _no_such_columns(reading: Reading, sheet: Sheet, lacking: list[str]) -> InputError:
-    mapping = ", ".join(f'{name} = "THEIR NAME"' for name in lacking)
+    line = reading.line_to_add(columns=dict.fromkeys(lacking, "THEIR NAME"))
     return reading.error(
         f"has no column for {listing(lacking)}. Its columns are: {listing(sheet.headers, 60):.1000}. "
-        f"If it has the right ones, name them in [riders]:{reading.line_to_add(f'columns = {{ {mapping} }}')}",
+        f"If it has the right ones, name them in [riders]:{line}",
         sheet.name,
     )

@@ -53,7 +53,7 @@ def _likely_order(files: Sequence[tuple[Reading, Days]]) -> bool:
         raise reading.error(
             f"the date {text} may have the day or the month first, and no other date tells. Say whether the day "
             f"comes first, with --set riders.{reading.kind}.day_first=true (or false), or in [riders]:"
-            + reading.line_to_add("day_first = true")
+            + reading.line_to_add(day_first=True)
         )
     meant = EPOCH + timedelta(day[0 if day_first else 1] or 0)
     reading.warn(

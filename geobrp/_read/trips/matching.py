@@ -117,7 +117,8 @@ class Matcher:
             raise self._reading.error(
                 f"{unmatched:,} of {matched + unmatched:,} {what} match no station. It has {self.strangers}, but the "
                 f"stations' ids are {listing(self._ids, 4)}. Check that both are of one city and year, or name the "
-                "right id column with `columns`. To plan a part of a city, pick its stations with `where`."
+                "right id column of the stations or of this file with `columns`. "
+                "To plan a part of a city, pick its stations with `where`."
             )
 
     def report_keys(self) -> None:
