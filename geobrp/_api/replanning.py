@@ -24,7 +24,7 @@ from geobrp._search.run import find_tours
 from geobrp._search.sides import facing_as_before, polished
 
 # Drivers are waiting, and the search starts from a good plan.
-DEFAULT_SECONDS = 1.0
+DEFAULT_SECONDS = 0.5
 
 
 def replan(
@@ -56,7 +56,7 @@ def replan(
     stations
         Fresh counts, given like a scenario's `stations`. They replace the expected ones.
     seconds, iterations, seed, jobs, progress
-        As in `solve`, but the search runs for 1 s by default.
+        As in `solve`, but the search runs for 0.5 s by default.
 
     Returns
     -------

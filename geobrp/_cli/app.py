@@ -159,7 +159,7 @@ def replan(
     trips: flags.Trips = None,
     changes: flags.Changes = None,
     out: flags.Out = flags.DEFAULT_OUT,
-    seconds: Annotated[float | None, flags.search_flag("Search time; 1 by default.", "S")] = None,
+    seconds: Annotated[float | None, flags.search_flag("Search time; 0.5 by default.", "S")] = None,
     iterations: flags.Iterations = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
