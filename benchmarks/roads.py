@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import networkx as nx
 import osmium
@@ -24,6 +24,8 @@ import geobrp
 from geobrp._api.scenario import case_of
 from geobrp._travel.osm.tags import street_of
 from geobrp._travel.vans import Occasion
+
+Result = TypeVar("Result")
 
 
 def ours(scenario: geobrp.Scenario, scratch: Path) -> None:
@@ -66,7 +68,7 @@ def measure(task: Callable[[geobrp.Scenario, Path], None], path: Path, scratch: 
     return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
 
 
-def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+def apart(function: Callable[..., Result], *arguments: object) -> Result:
     """In a new process. It inherits this one's peak memory, so nothing large may run here."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()

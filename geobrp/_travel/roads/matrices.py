@@ -64,7 +64,7 @@ def road_matrices(
     first_charger = int((placed.places < sites.first_charger).sum())
     layout = Layout(streets, sites.in_zone[: len(sites.depots)], first_charger, fleet, travel)
     sides = allowed_sides(layout, sites.all_xy[placed.places])
-    key = content_key(key, fleet, travel.path, travel.kerb, travel.u_turn_seconds)
+    key = content_key("matrices", key, fleet, travel.path, travel.kerb, travel.u_turn_seconds)
     if (measured := _Measured.load(key)) is None:
         progress.stage(f"Measuring the ways between {len(placed.places):,} places")
         measured = _measure(layout, sides, threads).store(key)

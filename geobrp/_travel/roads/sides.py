@@ -13,6 +13,10 @@ from geobrp._travel.roads.paths import Paths
 from geobrp._travel.roads.turns import LAST_RESORT
 
 _NEIGHBOURS = 8
+# A route comes from one neighbour and goes on to one, and seldom by a long trip.
+_TRIPS_COUNTED = 3
+# A station's best side depends on the sides of its neighbours.
+_ROUNDS = 3
 # Closer than this to the middle of the street, a station is at neither kerb.
 _MIDDLE_KM = 0.0001
 _NO_WAY = 100 * LAST_RESORT
@@ -44,10 +48,14 @@ def choose_sides(roads: Roads, sides: list[dict[int, int]], place_xy: Floats) ->
     for place in range(roads.depots, roads.first_charger):
         if usable := _usable(roads, list(sides[place].values())):
             options[place] = usable
-    scores = _scores(roads, options, _nearest(list(options), place_xy)) if len(options) > 1 else {}
+    nearest = _nearest(list(options), place_xy) if len(options) > 1 else {}
+    trips, choice = _trips(roads, options, nearest), dict.fromkeys(options, 0)
+    for place in _ROUNDS * [place for place in nearest if len(options[place]) > 1]:
+        onward = [trips[place, other][:, choice[other]] for other in nearest[place]]
+        hither = [trips[other, place][choice[other]] for other in nearest[place]]
+        choice[place] = int(np.sort([onward, hither], axis=1)[:, :_TRIPS_COUNTED].sum(axis=(0, 1)).argmin())
     chosen = np.full(len(sides), NOWHERE)
-    for place, score in scores.items():
-        chosen[place] = options[place][score.argmin()]
+    chosen[list(choice)] = [options[place][index] for place, index in choice.items()]
     return chosen
 
 
@@ -63,23 +71,18 @@ def _nearest(places: list[int], place_xy: Floats) -> dict[int, list[int]]:
     return {place: [places[k] for k in row if places[k] != place] for place, row in zip(places, rows, strict=True)}
 
 
-def _scores(roads: Roads, options: dict[int, list[int]], nearest: dict[int, list[int]]) -> dict[int, Floats]:
-    """For each side of each place. The other end of a trip is taken on whichever side suits it."""
+def _trips(roads: Roads, options: dict[int, list[int]], nearest: dict[int, list[int]]) -> dict[tuple[int, int], Floats]:
+    """Both ways between neighbours of which one has a choice: the weights as [side left, side reached]."""
     partners = defaultdict(set)
     for place, others in nearest.items():
-        partners[place].update(others)
-        for other in others:
+        for other in others if len(options[place]) > 1 else ():
+            partners[place].add(other)
             partners[other].add(place)
-    paths, scores = Paths(roads.graph), {place: np.zeros(len(arcs)) for place, arcs in options.items()}
-    for place, arcs in options.items():
-        others = sorted(other for other in partners[place] if len(arcs) > 1 or len(options[other]) > 1)
+    paths, trips = Paths(roads.graph), {}
+    for place, others in ((place, sorted(others)) for place, others in partners.items()):
         goals = [roads.arriving(other, arc) for other in others for arc in options[other]]
-        weights = np.minimum([paths.search(roads.leaving(place, arc), goals).weight for arc in arcs], _NO_WAY)
-        first = 0
-        for other in others:
-            trips = weights[:, first : (first := first + len(options[other]))]
-            if other in nearest[place]:
-                scores[place] += trips.min(axis=1)
-            if place in nearest[other]:
-                scores[other] += trips.min(axis=0)
-    return scores
+        weights = [paths.search(roads.leaving(place, arc), goals).weight for arc in options[place]]
+        bounds = np.cumsum([len(options[other]) for other in others])[:-1]
+        for other, block in zip(others, np.split(np.minimum(weights, _NO_WAY), bounds, axis=1), strict=True):
+            trips[place, other] = block
+    return trips
