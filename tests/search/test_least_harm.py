@@ -60,6 +60,17 @@ def test_a_van_reloads_until_the_stock_is_gone():
     assert plan.unserved["bikes"].tolist() == [-5]
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("demand", [25, -25])
+def test_a_van_does_all_that_it_can_at_its_first_call(seed, demand):
+    rules = {"reload": True, "start_load": "any"}
+    [route] = calls(solve(system([{"x": 1, "demand": demand}], [ONE_VAN], rules=rules), seed=seed))
+    amounts = [bikes for _, bikes in route]
+    loads = np.cumsum(amounts) - np.cumsum([0, *amounts]).min()
+    assert loads[:-1:2].tolist() == [10 if demand > 0 else 0] * 2
+    assert demand < 0 or loads[1::2].tolist() == [0, 0]
+
+
 def test_a_wage_makes_the_quicker_van_the_cheaper():
     slow = ELECTRIC | {"name": "slow", "start_charge": 0.1, "cost_per_km": 0.5, "cost_per_hour": 60}
     vans = [slow, DIESEL | {"cost_per_hour": 60}]

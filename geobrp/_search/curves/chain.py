@@ -47,7 +47,7 @@ class Chain:
         unserved = int(harms.off_target[at].sum())
         remark = f"{counted(unserved, 'bike')} off target" if unserved else ""
         if self.tables.problem.rules.serve == "riders":
-            remark = f"{-harms.lost_trips[at].sum():,.1f} trips saved"
+            remark = f"{0.0 - harms.lost_trips[at].sum():,.1f} trips saved"
         rank = harm + cost * harms.per_cost if math.isfinite(harm) else math.inf
         return Score((round(rank / harms.typical_gain, 7), cost), cost, unserved, harm < harms.plan_limit, remark)
 

@@ -1,12 +1,11 @@
-"""A plan outside the kernels' memory: reading it out, putting it in, and making tours of it."""
+"""A plan outside the kernels' memory: reading it out and putting it in."""
 
 from collections import defaultdict
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from geobrp._model.problem import Call, Tour, Underway
+from geobrp._model.problem import Call, Underway
 from geobrp._search.curves.fleet import with_charging
 from geobrp._search.curves.kernels.records import Work
 from geobrp._search.curves.tables import Tables
@@ -109,38 +108,3 @@ def _can_be_driven(tables: Tables, start: Underway, calls: list[Call]) -> bool:
     """The search mends a route that is too slow, but not one that is too long."""
     timeless = start._replace(minute=-np.inf)
     return with_charging(tables.problem, tables.blank.chargers, timeless, calls) is not None
-
-
-def tours_of(tables: Tables, routes: Routes) -> list[Tour]:
-    tours = []
-    for index, trip in routes.items():
-        crew = tables.crews[tables.blank.routes[index].van]
-        least_load = -min(accumulate((call.bikes for call in trip.calls), initial=0))
-        if calls := _tidy(tables, crew.start, trip.calls):
-            tours.append(Tour(crew.start.vehicle, max(least_load, crew.start.load), calls, crew.resumes))
-    return tours
-
-
-def _tidy(tables: Tables, start: Underway, calls: list[Call]) -> list[Call]:
-    """Join stops at one place, leave out those with nothing to do, and add the chargers.
-
-    Where turns are banned, the way past a stop can be quicker than the direct one. Then the stop stays.
-    """
-    problem, chargers = tables.problem, tables.blank.chargers
-    joined: list[Call] = []
-    for call in calls:
-        if joined and joined[-1].place == call.place:
-            last = joined.pop()
-            call = Call(call.place, last.bikes + call.bikes, last.broken + call.broken)
-        joined.append(call)
-    needed, carried = [], start.broken
-    for call in joined:
-        is_depot = problem.kind(call.place) == "depot"
-        needed += [call] * bool(call.bikes or (carried if is_depot else call.broken))
-        carried = 0 if is_depot else carried + call.broken
-    if not needed:
-        return []
-    for choice in (needed, joined):
-        if (charged := with_charging(problem, chargers, start, choice)) is not None:
-            return charged
-    raise AssertionError("a route that fitted its shift no longer does")

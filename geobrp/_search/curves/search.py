@@ -10,8 +10,9 @@ from geobrp._model.checker import derive, off_target
 from geobrp._model.problem import Problem, Tour
 from geobrp._model.reach import Reach
 from geobrp._search.curves.chain import Chain
+from geobrp._search.curves.finishing import tours_of
 from geobrp._search.curves.fleet import tours_home
-from geobrp._search.curves.plans import Routes, adopt_earlier, tours_of
+from geobrp._search.curves.plans import Routes, adopt_earlier
 from geobrp._search.curves.sparing import may_spare_a_van, with_fewer_vans
 from geobrp._search.curves.stages import cut_cost, cut_harm, polish
 from geobrp._search.curves.tables import Tables, lay_out
