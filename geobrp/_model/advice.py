@@ -108,6 +108,10 @@ def best_remedy(reach: Reach, derived: Derived, unserved: list[Unserved]) -> lis
         return []
     best, in_all = max(harm, key=harm.__getitem__), sum(abs(one.bikes) for one in unserved)
     extent = f", for {round(bikes[best]):,} of the {in_all:,} unserved bikes" if round(bikes[best]) < in_all else ""
+    if problem.rules.serve == "riders":
+        if harm[best] < 1:
+            return []
+        extent = f", for up to {counted(round(harm[best]), 'trip')} a day"
     return [f"What would help most{extent}: {best}."]
 
 
