@@ -200,7 +200,7 @@ def generate(
 
 @app.command()
 def solve(
-    file: Annotated[Path, typer.Argument(help="A BRP .txt, .evrp or CVRPLIB .vrp file.")],
+    file: Annotated[Path, typer.Argument(help="A BRP .txt, an .evrp, or a CVRP or HFVRP .vrp file.")],
     out: flags.Out = flags.DEFAULT_OUT,
     seconds: flags.Seconds = None,
     iterations: flags.Iterations = None,

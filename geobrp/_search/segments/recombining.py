@@ -46,22 +46,29 @@ def recombine(team: Crew, tables: Tables) -> None:
 
     With the fleet left free, the linear bound buys fractions of vans and is too weak to be of use.
     """
-    leader = team.leader
-    rounds = leader.best_routes()
-    candidates = min(TUNING.most_candidates, leader.iterations // TUNING.iterations_per_candidate)
-    seconds = min(TUNING.recombining_share * team.seconds, TUNING.longest_recombining_seconds)
-    # One seed must give one plan, so a search by iterations limits HiGHS by its nodes alone.
-    deadline = time.perf_counter() + (seconds if math.isfinite(team.seconds) else math.inf)
-    leader.restore(rounds)
-    routes, pool = leader.work.routes[routes_of(tables, rounds)], _pooled(team)
-    if 1 < len(rounds) < candidates and routes["stops"].all() and not routes["lost"].any() and team.spent < 1:
-        costs = np.append(routes["cost"] + routes["fixed"], pool["cost"])
-        chosen = cheapest_columns(Partitioning(_matrix(tables, rounds, pool), costs, len(rounds)), candidates, deadline)
-        better = [rounds[k] if k < len(rounds) else _round_of(pool[k - len(rounds)]) for k in chosen.tolist()]
-        rounds = better if can_be_loaded(tables, better) else rounds
+    rounds = team.leader.best_routes()
+    if len(rounds) > 1 and len(tables.blank.targets) <= TUNING.most_stations_to_recombine and team.spent < 1:
+        rounds = _recombined(team, tables, rounds)
     for chain in team.chains:
         chain.restore(rounds)
     team.best()
+
+
+def _recombined(team: Crew, tables: Tables, rounds: Rounds) -> Rounds:
+    seconds = min(TUNING.recombining_share * team.seconds, TUNING.longest_recombining_seconds)
+    # One seed must give one plan, so a search by iterations limits HiGHS by its nodes alone.
+    deadline = time.perf_counter() + (seconds if math.isfinite(team.seconds) else math.inf)
+    leader = team.leader
+    leader.restore(rounds)
+    routes = leader.work.routes[routes_of(tables, rounds)]
+    candidates = min(TUNING.most_candidates, leader.iterations // TUNING.iterations_per_candidate)
+    if candidates <= len(rounds) or routes["lost"].any() or not routes["stops"].all():
+        return rounds
+    pool = _pooled(team)
+    costs = np.append(routes["cost"] + routes["fixed"], pool["cost"])
+    chosen = cheapest_columns(Partitioning(_matrix(tables, rounds, pool), costs, len(rounds)), candidates, deadline)
+    better = [rounds[k] if k < len(rounds) else _round_of(pool[k - len(rounds)]) for k in chosen.tolist()]
+    return better if can_be_loaded(tables, better) else rounds
 
 
 def cheapest_columns(model: Partitioning, candidates: int, deadline: float) -> Ints:

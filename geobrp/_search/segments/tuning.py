@@ -98,6 +98,7 @@ class Tuning:
 
     # Recombining routes.
     pool_rows: int = 1 << 14  # 9 MB for each thread. Routes of worse plans make way for those of better ones.
+    most_stations_to_recombine: int = 200  # Beyond this, routes of different plans hardly ever fit together.
     most_candidates: int = 700  # HiGHS needs about half a second for these, and far longer for more.
     iterations_per_candidate: int = 15  # Keeps HiGHS's work in proportion to a short search's.
     most_nodes: int = 50  # What HiGHS finds, it finds early.
