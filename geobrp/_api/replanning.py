@@ -182,7 +182,7 @@ def _what_changed(problem: Problem, van: Van, tour: Tour | None) -> str:
     parts = [
         f"{verb} {listing(ids, 5)}"
         for verb, here, there in (("now calls at", after, before), ("no longer calls at", before, after))
-        if (ids := [problem.ids[place] for place in dict.fromkeys(here) if place not in there])
+        if (ids := [problem.names[place] or problem.ids[place] for place in dict.fromkeys(here) if place not in there])
     ]
     if not parts and before != after:
         parts.append("has a new order of stops")
