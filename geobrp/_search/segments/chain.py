@@ -80,7 +80,9 @@ class Chain:
         state, penalty = self.state, self.stage.penalty
         for_haste = TUNING.haste_penalty * penalty.first * (1 / patience - 1)
         # Where loads only rise, the km go with the number of vans, like the fixed costs.
-        for_vans = TUNING.least_penalty * (state.fixed + state.cost * self.tables.is_one_way) / self.tables.bikes
+        vans_cost = state.fixed + state.cost * self.tables.is_one_way
+        moved = self.tables.bikes - (state.best_lost if state.may_drop else 0)
+        for_vans = TUNING.least_penalty * vans_cost / max(1, moved)
         state.least_penalty = min(max(penalty.least, for_vans, for_haste), penalty.most)
         state.penalty_step = min(TUNING.longest_penalty_step, TUNING.penalty_steps / self.schedule.cooling_iterations)
         is_lenient = self.tables.is_one_way and not self._is_fleet_settled
