@@ -79,16 +79,16 @@ def _serve_most(team: Crew, tables: Tables, least_lost: int) -> None:
 def _cut_cost(team: Crew, tables: Tables) -> None:
     is_short = tables.problem.rules.serve == "most" and tables.lost(team.best().score) > 0
     stage = stages.cut_cost(tables, may_drop=tables.is_priced or is_short)
-    if team.spent > TUNING.repair_ends:
-        # There is only time to polish, and none to win back a bike.
+    is_late = team.spent > TUNING.repair_ends
+    if not is_late:
+        # With a price per bike, go on from where the chains stand, as the best plan so far may be to stay at home.
+        if not tables.is_priced:
+            for chain in team.chains:
+                chain.restore(team.best().routes)
+        _try_fleets(team, tables, stage if tables.is_priced else spare_vans(team, tables, stage))
+    if is_late or is_short:
+        # The polish has no time to win back a bike that it gives up.
         stage = replace(stage, penalty=Penalty.fixed(tables.bike_value))
-    elif tables.is_priced:
-        # From where the chains stand, as the best plan so far may be to stay at home.
-        _try_fleets(team, tables, stage)
-    else:
-        for chain in team.chains:
-            chain.restore(team.best().routes)
-        _try_fleets(team, tables, spare_vans(team, tables, stage))
     team.anneal(stages.polish(tables, stage), team.best().routes)
 
 
