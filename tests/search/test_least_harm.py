@@ -13,6 +13,7 @@ import geobrp
 from geobrp._model.budget import Budget
 from geobrp._model.checker import derive
 from geobrp._model.reach import find_reach
+from geobrp._search.curves import fleet
 from geobrp._search.curves.search import search
 
 ONE_VAN = DIESEL | {"count": 1}
@@ -100,6 +101,22 @@ def test_a_type_that_cannot_leave_its_depot_does_not_spoil_the_plan():
     found = search(find_reach(numbers), Budget(iterations=100, jobs=1))
     assert [tour.vehicle for tour in found.tours] == [0]
     assert found.history[-1][1] == pytest.approx(102)
+
+
+@pytest.mark.parametrize(
+    ("is_missed", "stations"),
+    [(lambda path, terms: terms.most_minutes < math.inf, 2), (lambda path, terms: len(path) > 3, 1)],
+)
+def test_charging_that_is_not_found_again_never_loses_the_plan(is_missed, stations, monkeypatch):
+    best_charging = fleet.best_charging
+
+    def fallible(chargers, van, path, terms):
+        return None if len(path) > 2 and is_missed(path, terms) else best_charging(chargers, van, path, terms)
+
+    monkeypatch.setattr(fleet, "best_charging", fallible)
+    van, rules = ELECTRIC | {"count": 1, "start_charge": 0.1}, {"charging": "needed", "shift_minutes": 200}
+    [route] = calls(solve(system([{"x": 10, "demand": 2}, {"x": 12, "demand": -2}], [van], [(5, 0, 60)], rules=rules)))
+    assert sum(place.startswith("s") for place, _ in route) == stations
 
 
 def test_one_seed_gives_one_plan_on_two_threads():

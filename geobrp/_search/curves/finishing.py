@@ -1,6 +1,7 @@
 """From the search's routes to tours that a driver would find natural."""
 
-from itertools import accumulate
+from collections.abc import Iterator
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -67,7 +68,14 @@ def _tidy(tables: Tables, start: Underway, calls: list[Call]) -> list[Call]:
         carried = 0 if is_depot else carried + call.broken
     if not needed:
         return []
-    for choice in (needed, joined):
+    for choice in chain([needed, joined], _cut_short(problem, start, needed)):
         if (charged := with_charging(problem, chargers, start, choice)) is not None:
             return charged
-    raise AssertionError("a route that fitted its shift no longer does")
+    return []
+
+
+def _cut_short(problem: Problem, start: Underway, calls: list[Call]) -> Iterator[list[Call]]:
+    """The route without more and more of its last stops, in case the search's charging cannot be found again."""
+    for stops in range(len(calls) - 1, 0, -1):
+        if problem.rules.end_load == "any" or start.load + sum(call.bikes for call in calls[:stops]) == 0:
+            yield calls[:stops]

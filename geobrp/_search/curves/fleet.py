@@ -9,6 +9,8 @@ from geobrp._search.charging.placing import best_charging
 from geobrp._search.charging.records import Chargers, Terms
 from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 
+_PRICES_OF_HASTE = (0.1, 1.0, 10.0, 1e3, 1e6)  # of a minute
+
 
 class Crew(NamedTuple):
     """So many vans that set out alike."""
@@ -51,13 +53,23 @@ def with_charging(
     if math.isinf(km) or not min(spare_minutes, spare_km) >= -1e-7:
         return None
     terms = Terms(start.charge_kwh, spare_minutes + 1e-7, spare_km + 1e-7, vehicle.cost_per_hour / 60)
-    charging = best_charging(chargers, start.vehicle, path, terms) if vehicle.is_electric else (None, {})
-    if charging is None:
+    by_leg = _chargers_by_leg(chargers, start.vehicle, path, terms) if vehicle.is_electric else {}
+    if by_leg is None:
         return None
     charged: list[Call] = []
     for leg in range(len(calls) + 1):
-        charged += [*map(Call, charging[1].get(leg, [])), *calls[leg : leg + 1]]
+        charged += [*map(Call, by_leg.get(leg, [])), *calls[leg : leg + 1]]
     return charged
+
+
+def _chargers_by_leg(chargers: Chargers, van: int, path: list[int], terms: Terms) -> dict[int, list[int]] | None:
+    """Among many chargers, placing under a tight limit can miss what it finds when time is merely dear."""
+    hurried = (terms._replace(most_minutes=math.inf, minute_price=price) for price in _PRICES_OF_HASTE)
+    for attempt in (terms, *hurried):
+        charging = best_charging(chargers, van, path, attempt)
+        if charging is not None and charging[0].minutes <= terms.most_minutes:
+            return charging[1]
+    return None
 
 
 def tours_home(problem: Problem, tours: list[Tour]) -> list[Tour]:
