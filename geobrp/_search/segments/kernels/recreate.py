@@ -92,7 +92,9 @@ def _list_far_places(w: Work, visit: int, ceiling: float) -> int:
     for van_index, van in enumerate(w.vans):
         for index in range(van.first_route, van.end_busy if w.allowed[van_index, node.place] else 0):
             route = w.routes[index]
-            if route.stops and w.state.penalty * (_overflow(w, route, node.amount) - route.lost) < ceiling:
+            # In a short fleet nearly every route loses bikes, and trying them all would slow the search for nothing.
+            mendable = 0 if w.state.may_drop else route.lost
+            if route.stops and w.state.penalty * (_overflow(w, route, node.amount) - mendable) < ceiling:
                 after = route.start
                 for _ in range(route.stops + 1):
                     w.lists[FIRST_ORDER, count] = after
