@@ -33,11 +33,16 @@ def ways_to_charge(
         charge_kwh = start.charge_kwh - margin_km * (van.kwh_per_km or 0.0)
         found = best_charging(chargers, tour.vehicle, path, Terms(charge_kwh, most_minutes, most_km, minute_price))
         if found and found[1]:
-            calls = tour.calls[:done]
-            for leg in range(len(rest) + 1):
-                calls += [*map(Call, found[1].get(leg, [])), *rest[leg : leg + 1]]
-            tours.append(tour._replace(calls=calls))
+            tours.append(tour._replace(calls=tour.calls[:done] + with_chargers(rest, found[1])))
     return [turned for one in [*tours, bare] for turned in _on_either_side(problem, one, drive(problem, one, ""))]
+
+
+def with_chargers(calls: list[Call], chargers_by_leg: dict[int, list[int]]) -> list[Call]:
+    """Leg 0 leads to the first call, and the last leg home."""
+    charged: list[Call] = []
+    for leg in range(len(calls) + 1):
+        charged += [*map(Call, chargers_by_leg.get(leg, [])), *calls[leg : leg + 1]]
+    return charged
 
 
 def _on_either_side(problem: Problem, tour: Tour, driven: Drive) -> list[Tour]:

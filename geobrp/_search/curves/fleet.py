@@ -8,6 +8,7 @@ from geobrp._model.problem import Call, Problem, Tour, Underway
 from geobrp._search.charging.placing import best_charging
 from geobrp._search.charging.records import Chargers, Terms
 from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
+from geobrp._search.charging.tours import with_chargers
 
 _PRICES_OF_HASTE = (0.1, 1.0, 10.0, 1e3, 1e6)  # of a minute
 
@@ -54,12 +55,7 @@ def with_charging(
         return None
     terms = Terms(start.charge_kwh, spare_minutes + 1e-7, spare_km + 1e-7, vehicle.cost_per_hour / 60)
     by_leg = _chargers_by_leg(chargers, start.vehicle, path, terms) if vehicle.is_electric else {}
-    if by_leg is None:
-        return None
-    charged: list[Call] = []
-    for leg in range(len(calls) + 1):
-        charged += [*map(Call, by_leg.get(leg, [])), *calls[leg : leg + 1]]
-    return charged
+    return None if by_leg is None else with_chargers(calls, by_leg)
 
 
 def _chargers_by_leg(chargers: Chargers, van: int, path: list[int], terms: Terms) -> dict[int, list[int]] | None:
