@@ -21,6 +21,7 @@ from geobrp._search.schedule import Cooling, Schedule
 
 DEFAULT_SECONDS = 10.0
 _PAUSES_PER_STAGE = 20  # each adds to the history
+_MOST_PAUSES = 200  # over the whole budget, as each leaves the threads idle for a few milliseconds
 _LONGEST_BATCH_SECONDS = 0.01
 _BATCHES_PER_SEARCH = 400
 
@@ -141,7 +142,8 @@ class Team(Generic[Member, Routes]):
             chain.begin(stage, self._spent_by(chain))
             if start is not None:
                 chain.restore(start)
-        for pause, until in enumerate(np.linspace(begun, stage.until, _PAUSES_PER_STAGE + 1)[1:].tolist(), start=1):
+        pauses = min(_PAUSES_PER_STAGE, max(1, round(_MOST_PAUSES * (stage.until - begun))))
+        for pause, until in enumerate(np.linspace(begun, stage.until, pauses + 1)[1:].tolist(), start=1):
             if any(chain.is_done(self.spent) for chain in self.chains):
                 return
             futures = [self._pool.submit(self._anneal_until, chain, until) for chain in self.chains]

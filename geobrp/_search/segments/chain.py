@@ -10,8 +10,8 @@ from geobrp._base.errors import counted
 from geobrp._search.records import dtype_of
 from geobrp._search.schedule import Schedule
 from geobrp._search.segments.kernels.anneal import anneal, grow_route, insert_in_turn, rebuild
-from geobrp._search.segments.kernels.records import WAITING, State
-from geobrp._search.segments.plans import Rounds, best_rounds, load_rounds
+from geobrp._search.segments.kernels.records import OVERRUN_STEPS, WAITING, State
+from geobrp._search.segments.plans import Rounds, best_rounds, current_rounds, load_rounds
 from geobrp._search.segments.stages import Stage
 from geobrp._search.segments.tables import Tables
 from geobrp._search.segments.tuning import TUNING
@@ -39,7 +39,11 @@ class Chain:
         state, self.stage, self.schedule = self.state, stage, Schedule(stage, self.iterations, spent)
         state.least_penalty, state.penalty, state.most_penalty = stage.penalty
         state.fixed_weight, state.may_drop, state.may_add_vans = stage.fixed_weight, stage.may_drop, stage.may_add_vans
-        state.strain_price, state.packs_routes, state.fills_pool = 0.0, not stage.time_price, not stage.time_price
+        state.may_overrun = stage.may_overrun
+        state.x1, state.x2, state.x3, state.x4 = TUNING.x1, TUNING.x2, TUNING.x3, TUNING.x4
+        state.strain_price = stage.shift_price
+        state.packs_routes = state.fills_pool = not (stage.time_price or stage.shift_price)
+        state.dear_place = math.inf if stage.shift_price else TUNING.dear_place * self.tables.typical_cost
         state.route_strain = stage.route_fee / stage.packing if stage.packing else 0.0
         self._has_yet_to_forget = stage.starts_afresh
         self._choose_moves()
@@ -71,6 +75,10 @@ class Chain:
     def _is_fleet_settled(self) -> bool:
         return self.schedule.cooled >= TUNING.fleet_settled
 
+    @property
+    def _busy_routes(self) -> int:
+        return max(1, np.count_nonzero(self.work.routes["stops"]))
+
     def _patience(self) -> float:
         """1 if the cooling has ample iterations, and less the more the budget cuts it short."""
         ample = min(TUNING.ample_iterations * len(self.work.targets), self.stage.cycle_iterations / 2)
@@ -83,7 +91,9 @@ class Chain:
         vans_cost = state.fixed + state.cost * self.tables.is_one_way
         moved = self.tables.bikes - (state.best_lost if state.may_drop else 0)
         for_vans = TUNING.least_penalty * vans_cost / max(1, moved)
-        state.least_penalty = min(max(penalty.least, for_vans, for_haste), penalty.most)
+        tightness = self.stage.tightening ** (self.schedule.cooled**TUNING.tightening_power)
+        state.most_penalty = tightness * penalty.most
+        state.least_penalty = tightness * min(max(penalty.least, for_vans, for_haste), penalty.most)
         state.penalty_step = min(TUNING.longest_penalty_step, TUNING.penalty_steps / self.schedule.cooling_iterations)
         is_lenient = self.tables.is_one_way and not self._is_fleet_settled
         state.short_share = TUNING.short_share_while_hot if is_lenient else TUNING.short_share
@@ -92,10 +102,10 @@ class Chain:
         """Both prices fade before a cooling ends, so that it ends on the true objective."""
         state, stage, cooled, routes = self.state, self.stage, self.schedule.cooled, self.work.routes
         if not stage.time_price:
-            state.strain_price = stage.packing * max(0.0, 1 - cooled / TUNING.fleet_settled)
+            state.strain_price = stage.shift_price + stage.packing * max(0.0, 1 - cooled / TUNING.fleet_settled)
             return
         moved = self.work.nodes["bikes"][routes["end"]].sum() - routes["lost"].sum()
-        bikes_per_shift = moved / max(1, np.count_nonzero(routes["stops"]))
+        bikes_per_shift = moved / self._busy_routes
         fading = min(1.0, (1 - cooled) / TUNING.time_price_fades)
         state.strain_price = stage.time_price * fading * bikes_per_shift * state.penalty
 
@@ -109,7 +119,8 @@ class Chain:
 
         chance = TUNING.mixed_fleet_chance if tables.is_mixed and state.fixed_weight else TUNING.fleet_chance
         state.fleet_chance = chance * (TUNING.settled_fleet_weight if self._is_fleet_settled else 1.0)
-        state.matching_chance = TUNING.matching_chance * tables.is_mixed
+        state.matching_chance = TUNING.matching_chance * (tables.is_mixed and not self.stage.shift_price)
+        state.troubled_draws, state.repair_chance = self.stage.aim
 
         is_large = len(self.work.targets) > TUNING.large_problem_stations
         is_limited = is_large and self.schedule.cooled < TUNING.routes_may_join
@@ -128,7 +139,7 @@ class Chain:
         routes = self.work.routes
         has_idle = np.isin(routes["van"], routes["van"][routes["stops"] == 0])
         is_strained = (self.shares_used() > TUNING.near_limit) & ~has_idle
-        return float(is_strained.sum() / max(1, np.count_nonzero(routes["stops"])))
+        return float(is_strained.sum() / self._busy_routes)
 
     def meet(self, chains: Sequence["Chain"], best: Snapshot[Rounds]) -> None:
         penalty = max(chain.state.penalty for chain in chains)
@@ -143,12 +154,19 @@ class Chain:
         state = self.state
         if not self._is_fleet_settled or not state.fixed * state.fixed_weight or self.stage.starts_afresh:
             return False
-        margin = TUNING.stray_margin * state.fixed / np.count_nonzero(self.work.routes["stops"])
+        margin = TUNING.stray_margin * state.fixed / self._busy_routes
         return bool(self.value(state.penalty) > best.cost + state.penalty * self.tables.lost(best) + margin)
 
     def value(self, penalty: float) -> float:
-        """Of the current plan."""
-        return float(self.state.cost + self.state.fixed * self.state.fixed_weight + penalty * self.state.lost)
+        """Of the current plan, without the prices that fade."""
+        state = self.state
+        money = state.cost + state.fixed * state.fixed_weight + self.stage.shift_price * state.strain
+        return float(money + penalty * (state.lost + state.bikes_per_overrun * state.overrun))
+
+    def excess_shifts(self) -> float:
+        """The work that does not fit into the current plan's vans."""
+        lost = max(0, self.state.lost - self.stage.enough_lost)
+        return float(self.state.overrun / OVERRUN_STEPS + lost * self._busy_routes / self.tables.bikes)
 
     @property
     def moves(self) -> int:
@@ -164,6 +182,9 @@ class Chain:
 
     def best_routes(self) -> Rounds:
         return best_rounds(self.work)
+
+    def current_routes(self) -> Rounds:
+        return current_rounds(self.work)
 
     def best(self) -> Snapshot[Rounds]:
         return Snapshot(self.best_score, self.best_routes())

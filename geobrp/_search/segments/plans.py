@@ -26,7 +26,15 @@ Rounds = list[Round]
 
 
 def best_rounds(work: Work) -> Rounds:
-    following, places, amounts = (work.nodes[name].tolist() for name in ("best_next", "place", "best_amount"))
+    return _rounds(work, work.nodes["best_next"].tolist(), work.nodes["best_amount"].tolist())
+
+
+def current_rounds(work: Work) -> Rounds:
+    return _rounds(work, work.nodes["next"].tolist(), work.nodes["amount"].tolist())
+
+
+def _rounds(work: Work, following: list[int], amounts: list[int]) -> Rounds:
+    places = work.nodes["place"].tolist()
     rounds = []
     for van, node, end in zip(*(work.routes[name].tolist() for name in ("van", "start", "end")), strict=True):
         halts = []

@@ -13,6 +13,7 @@ from geobrp._search.segments.finishing import finish_plan
 from geobrp._search.segments.idle_vans import demand_left, use_idle_vans
 from geobrp._search.segments.recombining import recombine
 from geobrp._search.segments.sparing import shed_vans, spare_vans
+from geobrp._search.segments.squeezing import squeeze, squeeze_harder
 from geobrp._search.segments.stages import Penalty, Stage
 from geobrp._search.segments.start import start_all
 from geobrp._search.segments.tables import Tables, lay_out
@@ -51,9 +52,12 @@ def _search(reach: Reach, budget: Budget, progress: Progress) -> Found:
 
 
 def _serve_all(team: Crew, tables: Tables) -> None:
-    """Both stages end as soon as a plan serves every station."""
+    """Each stage ends as soon as a plan serves every station."""
     if not team.best().score.is_plan and team.leader.strained_share():
-        team.anneal(stages.move_most(tables, TUNING.serving_ends, enough_lost=0))
+        team.anneal(stages.move_most(tables, TUNING.glance_ends, enough_lost=0))
+        if not team.best().score.is_plan:
+            squeeze_harder(team, tables, squeeze(team, tables, team.best().routes, enough_lost=0), enough_lost=0)
+        team.anneal(stages.move_most(tables, TUNING.serving_ends, enough_lost=0), team.best().routes)
     team.anneal(stages.repair(tables))
 
 

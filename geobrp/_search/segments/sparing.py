@@ -1,29 +1,33 @@
 """Trying one van fewer, where shifts set the number of vans."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, product
 
 import numpy as np
 
 from geobrp._search.segments import stages
 from geobrp._search.segments.chain import Chain, Crew
-from geobrp._search.segments.plans import Rounds, routes_of
+from geobrp._search.segments.plans import Round, Rounds, routes_of
+from geobrp._search.segments.squeezing import Try, squeeze, squeeze_harder
 from geobrp._search.segments.stages import Stage
 from geobrp._search.segments.tables import Tables
 from geobrp._search.segments.tuning import TUNING
-from geobrp._search.team import Snapshot
 
 Fleet = tuple[int, ...]  # the type of each van
 
 
 def spare_vans(team: Crew, tables: Tables, stage: Stage) -> Stage:
     """Leave the chains on the smallest fleet found. Returns the stage with which to go on cutting its cost."""
-    is_worth_trying = tables.problem.rules.shift_minutes and tables.has_fixed_costs and len(team.best().routes) > 1
+    is_worth_trying = tables.has_limits and tables.has_fixed_costs and len(team.best().routes) > 1
     if not is_worth_trying or team.spent >= TUNING.first_cooling_ends:
         return stage
     team.anneal(replace(stage, until=TUNING.first_cooling_ends))
-    rounds = _with_fewer_vans(team, tables, team.best())
-    for chain in team.chains:
-        chain.restore(rounds)
+    score, rounds = team.best()
+    while fewer := _with_fewer_vans(team, tables, rounds, tables.lost(score)):
+        rounds = fewer
+    for member in team.chains:
+        member.restore(rounds)
     return replace(stage, packing=0.0)
 
 
@@ -44,48 +48,54 @@ def shed_vans(team: Crew, tables: Tables) -> Rounds:
     return plan.routes
 
 
-def _with_fewer_vans(team: Crew, tables: Tables, plan: Snapshot[Rounds]) -> Rounds:
-    """Let a smaller fleet try to move as many bikes, for as long as that succeeds or shows promise."""
-    failures: dict[Fleet, Snapshot[Rounds]] = {}
-    while team.spent < TUNING.sparing_ends - TUNING.sparing_share / 2:
-        start = _near_miss(tables, plan, failures)
-        # One long cooling gets further than several short ones, so a near miss has all the time that is left.
-        until = TUNING.sparing_ends if start else team.spent + TUNING.sparing_share
-        start = start or _without_a_van(team.leader, tables, plan.routes, set(failures))
-        if not start:
-            break
-        stage = stages.move_most(tables, until, tables.lost(plan.score))
-        team.anneal(replace(stage, may_add_vans=False, ruin_weight=TUNING.sparing_ruin_weight), start)
-        result = failures[_fleet(start)] = team.leader.best()
-        if result.score.unserved <= plan.score.unserved:
-            plan, failures = result, {}
-    return plan.routes
+def _with_fewer_vans(team: Crew, tables: Tables, rounds: Rounds, enough_lost: int) -> Rounds | None:
+    """Each smaller fleet gets a short try, and the one that comes closest gets longer ones."""
+    tries: dict[Fleet, Try] = {}
+    for start in chain(_without_a_van(team.leader, tables, rounds), _with_another_type(tables, rounds, tries)):
+        if _fleet(start) not in tries and team.spent < TUNING.first_tries_end:
+            tries[_fleet(start)] = last = squeeze(team, tables, start, enough_lost)
+            if last.fits:
+                return last.routes
+    if not tries:
+        return None
+    last = squeeze_harder(team, tables, min(tries.values()), enough_lost)
+    return last.routes if last.fits else None
 
 
-def _near_miss(tables: Tables, plan: Snapshot[Rounds], failures: dict[Fleet, Snapshot[Rounds]]) -> Rounds | None:
-    most_unserved = plan.score.unserved + TUNING.near_miss * tables.bikes / len(plan.routes)
-    closest = min(failures.values(), key=lambda failure: failure.score.unserved, default=None)
-    return closest.routes if closest and closest.score.unserved <= most_unserved else None
+def _with_another_type(tables: Tables, rounds: Rounds, tries: dict[Fleet, Try]) -> Iterator[Rounds]:
+    """The closest try so far with one van of another type, where that still costs less than the vans of `rounds`."""
+    if not tries:
+        return
+    vans, closest = tables.blank.vans, min(tries.values()).routes
+    idle = vans["end_route"] - vans["first_route"] - np.bincount(_fleet(closest), minlength=len(vans))
+    for old, new in product(sorted(set(_fleet(closest))), np.flatnonzero(idle).tolist()):
+        may_visit = tables.blank.allowed[new]
+        own = (one for one in closest if one.van == old)
+        given = min(own, key=lambda one: sum(not may_visit[place] for place, _ in one.halts))
+        taken = Round(new, [halt for halt in given.halts if may_visit[halt[0]]])
+        start = [taken if one is given else one for one in closest]
+        if taken.halts and vans["fixed_cost"][[*_fleet(start)]].sum() < vans["fixed_cost"][[*_fleet(rounds)]].sum():
+            yield start
 
 
-def _without_a_van(chain: Chain, tables: Tables, rounds: Rounds, tried: set[Fleet]) -> Rounds | None:
-    """None unless the others may have time for its work once they are driven faster.
+def _without_a_van(member: Chain, tables: Tables, rounds: Rounds) -> list[Rounds]:
+    """One start for each type, or none unless the others may have time for a van's work once they are driven faster.
 
     A van that spends much of its shift at chargers is missed least. Among equals, so is the least used.
     """
-    chain.restore(rounds)
+    member.restore(rounds)
     indices = routes_of(tables, rounds)
-    used, routes = chain.shares_used()[indices], chain.work.routes[indices]
+    used, routes = member.shares_used()[indices], member.work.routes[indices]
+    starts: dict[int, Rounds] = {}
     if len(rounds) > 1 and used.sum() <= TUNING.squeeze * (len(rounds) - 1):
-        charging = routes["charging_minutes"] * chain.state.shifts_per_minute
+        charging = routes["charging_minutes"] * member.state.shifts_per_minute
         charging_by_type = (
             np.bincount(routes["van"], charging)[routes["van"]] / np.bincount(routes["van"])[routes["van"]]
         )
         for k in np.lexsort((used, -charging_by_type)).tolist():
-            fewer = rounds[:k] + rounds[k + 1 :]
-            if routes[k].fixed > 0 and _fleet(fewer) not in tried:
-                return fewer
-    return None
+            if routes[k].fixed > 0:
+                starts.setdefault(rounds[k].van, rounds[:k] + rounds[k + 1 :])
+    return list(starts.values())
 
 
 def _fleet(rounds: Rounds) -> Fleet:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geobrp._search.schedule import Cooling
 from geobrp._search.segments.tables import Tables
-from geobrp._search.segments.tuning import TUNING, Attempt
+from geobrp._search.segments.tuning import TUNING, Aim, Attempt
 
 
 class Penalty(NamedTuple):
@@ -23,13 +23,17 @@ class Penalty(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Stage(Cooling):
     penalty: Penalty
+    tightening: float = 1.0  # the penalty's bounds rise by this factor, mostly towards the end of a cooling
     fixed_weight: float = 1.0
     time_price: float = 0.0  # as a share of the bikes that the same time moves on average
+    shift_price: float = 0.0  # the same price in money, for a whole shift
     packing: float = 0.0  # the weight of the pressure to spare a van
     route_fee: float = 0.0  # fades with that pressure
     ruin_weight: float = 1.0
+    aim: Aim = TUNING.aim
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
+    may_overrun: bool = False  # routes may pass the shift and max_km, at the penalty, though not in the best plan
     may_add_vans: bool = True
     starts_afresh: bool = False  # it looks for a best plan of its own, even if that is worse than an earlier one
 
@@ -59,8 +63,40 @@ def repair(tables: Tables) -> Stage:
     """Stay hot and strict until every station is served."""
     typical, most = tables.typical_cost, tables.bike_value
     strict = min(most, TUNING.repair_penalty * typical)
-    penalty = Penalty(strict, strict, most)
-    return Stage(until=TUNING.repair_ends, hottest=typical, coldest=typical, penalty=penalty, enough_lost=0)
+    return Stage(
+        until=TUNING.repair_ends,
+        hottest=typical,
+        coldest=typical,
+        penalty=Penalty(strict, strict, most),
+        enough_lost=0,
+        may_overrun=tables.has_limits,
+    )
+
+
+def squeeze(tables: Tables, until: float, enough_lost: int) -> Stage:
+    """Anneal on time, with these vans and all the work. Routes overrun until they are quick enough not to."""
+    typical = TUNING.time_over_money * tables.typical_cost
+    shift_price, stop_value = typical / tables.typical_share, TUNING.squeeze_penalty * typical
+    if enough_lost > 0:
+        # Leaving a stop out saves its time, both the price and the overrun, which must not make that pay.
+        stop_value += 2 * shift_price * tables.stop_share
+    return Stage(
+        until=until,
+        hottest=TUNING.squeeze_hottest * typical,
+        coldest=TUNING.squeeze_coldest * typical,
+        penalty=Penalty.fixed(stop_value / tables.mean_bikes),
+        tightening=TUNING.squeeze_tightening,
+        cycle_iterations=_cooling_iterations(tables, TUNING.cooling_length),
+        fixed_weight=0.0,
+        shift_price=shift_price,
+        ruin_weight=TUNING.squeeze_ruin_weight,
+        aim=TUNING.squeeze_aim,
+        enough_lost=enough_lost,
+        may_drop=enough_lost > 0,
+        may_overrun=True,
+        may_add_vans=False,
+        pauses_per_meeting=4,
+    )
 
 
 def cut_cost(tables: Tables, may_drop: bool) -> Stage:
@@ -80,6 +116,8 @@ def cut_cost(tables: Tables, may_drop: bool) -> Stage:
         # With a price per bike, packing would close routes that only just pay.
         packing=0.0 if tables.is_priced else TUNING.packing,
         may_drop=may_drop,
+        may_overrun=tables.has_limits and not may_drop,
+        aim=TUNING.aim,
         pauses_per_meeting=4,
     )
 

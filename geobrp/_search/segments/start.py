@@ -44,7 +44,8 @@ def _terms(tables: Tables) -> tuple[Stage, float]:
     """The prices by which first plans are built, and the penalty for a lost bike by which they are compared."""
     strict = Penalty.fixed(tables.decisive_value)
     if tables.problem.rules.serve == "all":
-        return replace(stages.repair(tables), penalty=strict), TUNING.start_penalty * tables.typical_cost
+        within_limits = replace(stages.repair(tables), penalty=strict, may_overrun=False)
+        return within_limits, TUNING.start_penalty * tables.typical_cost
     # With a price, start with every van that helps: closing a route is easy, opening one is not.
     eager = replace(stages.move_most(tables, 1.0, -1), fixed_weight=float(not tables.is_priced), penalty=strict)
     return eager, tables.decisive_value

@@ -17,6 +17,7 @@ from geobrp._search.records import Table, new_record, new_table
 from geobrp._search.segments.kernels.records import (
     LIST_ROWS,
     NONE,
+    OVERRUN_STEPS,
     TOLERANCE,
     WAITING,
     Indices,
@@ -43,6 +44,7 @@ class Tables:
     blank: Work  # with every visit waiting
     bikes: int  # to be moved, at least 1
     typical_cost: float  # of a leg to a near neighbour; the unit of temperature
+    typical_share: float  # of a shift or of max_km that such a leg takes; 0 if routes have no limit
     dearest_trip: float  # what a van sent to one station can cost
     beyond_reach: int  # bikes at stations that no van can serve
 
@@ -53,6 +55,16 @@ class Tables:
     @property
     def has_fixed_costs(self) -> bool:
         return any(van.fixed_cost for van in self.problem.vehicles)
+
+    @property
+    def stop_share(self) -> float:
+        """Of a shift, that an average stop takes without the drive to it."""
+        rules = self.problem.rules
+        return (rules.minutes_per_stop + rules.minutes_per_bike * self.mean_bikes) / (rules.shift_minutes or math.inf)
+
+    @property
+    def has_limits(self) -> bool:
+        return self.typical_share > 0
 
     @property
     def is_mixed(self) -> bool:
@@ -87,6 +99,8 @@ class Tables:
         slots = len(blank.nodes) + len(blank.vans) + 2 * _NEIGHBOURS + 256
         state = new_record(State, like=blank.state)
         state.random = seed_for(seed, stream)
+        if self.has_limits:
+            state.bikes_per_overrun = TUNING.overrun_stops * self.mean_bikes / self.typical_share / OVERRUN_STEPS
         return blank._replace(
             chargers=blank.chargers and with_own_scratch(blank.chargers, slots),
             vans=blank.vans.copy(),
@@ -114,14 +128,14 @@ def lay_out(reach: Reach) -> Tables:
     rates = vans["cost_per_km"]
     neighbours = near[targets, : min(_TYPICAL_NEIGHBOURS, near.shape[1])]
     round_trips_km = km[DEPOT, targets] + km[targets, DEPOT]
-    legs_km = km[targets[:, None], neighbours]
-    typical_km = np.where(np.isfinite(legs_km), legs_km, 0).mean() or round_trips_km.mean() or 1.0
+    legs = targets[:, None], neighbours
+    typical_km = _finite_mean(km[legs]) or float(round_trips_km.mean()) or 1.0
+    typical_minutes = _finite_mean(problem.minutes[:, *legs].min(axis=0)) or 1.0
     typical_cost = float(typical_km * rates.mean())
+    typical_share = max(typical_minutes / (problem.rules.shift_minutes or math.inf), typical_km / _limit_km(vans))
     refills = vans["cost_per_minute"] * vans["least_minutes_per_km"]
     dearest_trip = float((vans["fixed_cost"] + 3 * round_trips_km.max() * (rates + refills)).max())
 
-    state = _state(problem, typical_cost)
-    state.bikes_per_excess_km = 4 / typical_km if problem.rules.serve == "all" else math.inf
     blank = Work(
         km=np.require(problem.km, np.float64, ["C", "W"]),
         minutes=np.require(problem.minutes, np.float64, ["C", "W"]),
@@ -131,7 +145,7 @@ def lay_out(reach: Reach) -> Tables:
         stations=stations,
         vans=vans,
         chargers=lay_out_chargers(problem) if any(van.is_electric for van in problem.vehicles) else None,
-        state=state,
+        state=_state(problem, typical_cost),
         nodes=nodes,
         routes=routes,
         node_copies=nodes[:0],
@@ -143,7 +157,16 @@ def lay_out(reach: Reach) -> Tables:
     )
     bikes = int(np.abs(amounts).sum())
     beyond_reach = int(np.abs(problem.demand).sum()) + sum(abs(station.demand) for station in problem.off_road) - bikes
-    return Tables(problem, blank, max(1, bikes), typical_cost, dearest_trip + typical_cost, beyond_reach)
+    return Tables(problem, blank, max(1, bikes), typical_cost, typical_share, dearest_trip + typical_cost, beyond_reach)
+
+
+def _finite_mean(legs: Floats) -> float:
+    return float(np.where(np.isfinite(legs), legs, 0).mean())
+
+
+def _limit_km(vans: Table[Van]) -> float:
+    """The longest max_km of the types that have one."""
+    return float(max(filter(math.isfinite, vans["max_km"]), default=math.inf))
 
 
 def _shortest_km(problem: Problem) -> Floats:

@@ -7,6 +7,9 @@ count from the start of the search. "Cooled" runs from 0 to 1 over each cooling.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# How much changes go to routes that lose bikes or overrun: the further draws for a small one, and the chance for a ruin.
+Aim = tuple[int, float]
+
 
 class Attempt(NamedTuple):
     """How one cooling for cost differs from the next, so that they end on different fleets."""
@@ -73,11 +76,14 @@ class Tuning:
     least_penalty: float = 1.5  # Times a bike's share of the vans' cost. Any lower, and vans would just stay at home.
     ample_iterations: float = 100.0  # For each station. With fewer, the search starts cooler and stricter,
     haste_penalty: float = 5.0  # by this many first penalties, as it has no time to mend what it undoes.
+    overrun_stops: float = 0.1  # An overrun by one typical leg counts as losing this much of an average stop.
 
     # The mix of moves.
     ruin_stops: float = 28.0  # At this length of route, ruins and small moves deserve equal effort.
     ruin_effort: tuple[float, float] = (0.35, 2.5)  # The least and the most: each kind finds what the other cannot.
     uneven_ruin_weight: float = 0.3  # Stop-by-stop insertion seldom fits a load that rises and falls.
+    aim: Aim = (0, 0.3)
+    dear_place: float = 2.0  # If a visit adds more than this nearby, a route that only passes by may do better.
     fleet_chance: float = 0.02  # Of ruins. With one type, these only open and close routes.
     mixed_fleet_chance: float = 0.15
     settled_fleet_weight: float = 0.3  # Changes of fleet are costly to try, and seldom pay once it is cold.
@@ -86,13 +92,28 @@ class Tuning:
     short_route_stops: int = 80  # this many stops, as a change takes time in proportion to its route,
     routes_may_join: float = 0.8  # until this far into a cooling.
 
+    # Squeezing the work into a fleet. Its typical cost is that of a typical leg's time.
+    time_over_money: float = 100.0  # So cost only decides between routes that are equally quick.
+    squeeze_hottest: float = 0.9
+    squeeze_coldest: float = 0.12
+    squeeze_penalty: float = 6.5  # For an average stop. A low one keeps the routes free to change,
+    squeeze_tightening: float = 8.0  # and this many times as much makes the last bikes and minutes fit.
+    tightening_power: float = 6.0  # Leaves nearly all of that rise to the last quarter of a cooling.
+    squeeze_ruin_weight: float = 0.4  # With every stop to be kept, time is won by reordering more than by ruins.
+    squeeze_aim: Aim = (3, 0.8)  # Towards the end, one or two routes are all that matters.
+    first_try_share: float = 0.025  # Shows whether a fleet comes close.
+    near_miss: float = 0.05  # Of the fleet's shifts: about what a long try gains on the first.
+    second_try_share: float = 0.25  # One long cooling gets further than several short ones.
+    tries_end: float = 0.9  # A van is worth far more than the last of the polish.
+
     # Sparing a van.
-    first_cooling_ends: float = 0.1  # Long enough to show how full the shifts are.
-    sparing_share: float = 0.1  # For a first try with a fleet, which shows whether it comes close.
-    sparing_ends: float = 0.85  # A van is worth far more than the last of the polish.
+    x1: float = 0.0
+    x2: float = 0.0
+    x3: float = 0.0
+    x4: float = 0.0
+    first_cooling_ends: float = 0.06  # Long enough to show how full the shifts are.
+    first_tries_end: float = 0.7  # A fleet that is first tried later has no time to come right and be made cheap.
     squeeze: float = 1.15  # Routes can be made about this much quicker when time is all that counts.
-    near_miss: float = 0.2  # Of one van's bikes. A try that fails by less is taken up again.
-    sparing_ruin_weight: float = 0.35  # With every stop to be kept, time is won by reordering more than by ruins.
     shedding_share: float = 0.05  # With a price per bike, for each size of fleet. Enough to tell if the last van pays.
     shedding_ends: float = 0.5  # Leaves the chosen fleet a long cooling.
 

@@ -12,13 +12,15 @@ from geobrp._search.segments.kernels.pool import pool_new_routes
 from geobrp._search.segments.kernels.records import NONE, WAITING, Work
 from geobrp._search.segments.kernels.recreate import insert, ruin_and_recreate
 from geobrp._search.segments.kernels.routes import (
+    NO_SUMS,
     beats_best,
     book_exactly,
     keep_as_best,
     link,
     mark_changed,
     refresh,
-    totals_of,
+    set_sums,
+    sums_of,
     waiting_loss,
 )
 from geobrp._search.segments.kernels.sweep import extend_route
@@ -45,8 +47,8 @@ def anneal(work: Work, iterations: int, temperature: float, cooling: float) -> N
             state.ruin_credit -= state.steps
             state.moves += 1
         pool_new_routes(w)
-        # The penalty seeks the level at which the plan serves less than it should for `short_share` of the time.
-        is_short = state.lost > (state.best_lost if state.may_drop else 0)
+        # The penalty seeks the level at which the plan is short of bikes or of time for `short_share` of the while.
+        is_short = state.overrun > 0 or state.lost > (state.best_lost if state.may_drop else 0)
         step = state.penalty_step * (is_short - state.short_share)
         state.penalty = min(max(state.penalty * (1 + step), state.least_penalty), state.most_penalty)
         temperature *= cooling
@@ -60,14 +62,14 @@ def insert_in_turn(work: Work, visits: Ints) -> None:
     state.only_van, state.must_open = NONE, False
     for visit in visits:
         for _ in range(4):
-            old_totals = totals_of(state)
+            old_sums = sums_of(state)
             save_node(w, visit)
             route = insert(w, visit, not state.may_drop, True)
             is_kept = route != NONE and book_exactly(w, route)
             close_journal(w, is_kept)
             if is_kept or route == NONE:
                 break
-            state.cost, state.fixed, state.lost, state.strain = old_totals
+            set_sums(state, old_sums)
             w.routes[route].refused = visit
     for any_route in w.routes:
         any_route.refused = NONE
@@ -89,10 +91,10 @@ def rebuild(work: Work) -> None:
     """Work out all else from the nodes' `next` and `amount`. A route that breaks a rule loses its visits."""
     w = by_reference(work)
     state = w.state
-    state.cost, state.fixed, state.lost, state.strain = 0.0, 0.0, 0, 0.0
+    set_sums(state, NO_SUMS)
     for index, route in enumerate(w.routes):
         van = w.vans[route.van]
-        route.cost, route.fixed, route.lost, route.strain = 0.0, 0.0, 0, 0.0
+        set_sums(route, NO_SUMS)
         for _ in range(2):
             node = route.start
             while node != route.end:

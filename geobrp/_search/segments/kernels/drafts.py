@@ -1,7 +1,7 @@
 """Trying a change without making it.
 
 A draft is a route as it would be: the old route up to `head`, up to three pieces of existing routes, and
-the old route from `tail` on. Drafts are tested from cheap to costly: distance, then load, then charging.
+the old route from `tail` on. Drafts are tested from cheap to costly: distance and time, then load, then charging.
 """
 
 import math
@@ -14,6 +14,7 @@ from geobrp._search.segments.kernels.pricing import (
     NO_CHARGING,
     Charging,
     grows_too_long,
+    handled,
     likely_charging,
     outcome_of,
     stored_value,
@@ -40,21 +41,40 @@ def _extend(w: Work, matrix: int, place: int, km: float, piece: Piece) -> tuple[
 
 
 @inline
-def rough_gain(w: Work, draft: Draft) -> float:
-    """The most that a draft is likely to save, from distance alone and in constant time."""
+def _minutes_and_bikes(w: Work, matrix: int, draft: Draft) -> tuple[float, int]:
     head, tail = w.nodes[draft[0]], w.nodes[draft[1]]
+    place, minutes, bikes = head.place + 0, head.minutes, head.bikes + 0
+    for piece in (draft[2], draft[3], draft[4]):
+        if piece[0] != NONE:
+            first, last = w.nodes[piece[0]], w.nodes[piece[1]]
+            minutes += leg_minutes(w, matrix, place, first.place)
+            minutes += max(last.minutes - first.minutes, first.reverse_minutes - last.reverse_minutes)
+            bikes += max(last.bikes - first.bikes + abs(first.amount), first.bikes - last.bikes + abs(last.amount))
+            place = last.place + 0
+    end = w.nodes[w.routes[head.route].end]
+    minutes += leg_minutes(w, matrix, place, tail.place) + end.minutes - tail.minutes
+    return minutes, bikes + abs(tail.amount) + end.bikes - tail.bikes
+
+
+@inline
+def rough_gain(w: Work, draft: Draft) -> float:
+    """The most that a draft is likely to save, in constant time: as if all its bikes fitted the van."""
+    state, head, tail = w.state, w.nodes[draft[0]], w.nodes[draft[1]]
     route = w.routes[head.route]
     van, end = w.vans[route.van], w.nodes[route.end]
     place, km = _extend(w, van.matrix, head.place, head.km, draft[2])
     place, km = _extend(w, van.matrix, place, km, draft[3])
     place, km = _extend(w, van.matrix, place, km, draft[4])
     if place == 0 and tail.is_depot:
-        return stored_value(w.state, route)
+        return stored_value(state, route)
     km += w.km[van.matrix, place, tail.place] + end.km - tail.km
-    cost = w.state.fixed_weight * van.fixed_cost + km * van.cost_per_km
-    if route.charges:
-        cost += likely_charging(van, route, end, km)[0]
-    return stored_value(w.state, route) - cost
+    charging = likely_charging(van, route, end, km) if route.charges else NO_CHARGING
+    outcome = km * van.cost_per_km + charging[0], 0, 0, 0.0
+    # Elsewhere a bike that does not fit may be one that there was no time for, so time says too little.
+    if state.may_overrun:
+        minutes, bikes = _minutes_and_bikes(w, van.matrix, draft)
+        outcome = outcome_of(state, van, km, minutes, bikes, 0, charging)
+    return stored_value(state, route) - value_of(state, van.fixed_cost, outcome)
 
 
 @inline
@@ -147,9 +167,10 @@ def _exact_value(
                 index = draft[1]
         w.lists[PATH, k] = w.nodes[index].place
         index = w.nodes[index].next
-    # Placement prices every charging minute, while strain stops growing at the end of the shift.
+    # Placement prices every charging minute, while strain only grows over a part of the shift.
+    ceiling += state.strain_price
     charging, charges = charge_path(
-        w, route.van, size, km, minutes, bikes - unmet, ceiling - value + state.strain_price
+        w, route.van, size, km, minutes, handled(state, bikes, bikes - unmet), ceiling - value
     )
     if charges < 0:
         return math.inf, NO_CHARGING, 0
@@ -182,7 +203,7 @@ def _adopt(w: Work, route_index: int, draft: Draft, row: int, count: int, chargi
 def try_drafts(w: Work, first: Draft, second: Draft, allowance: float, doubt: float, headroom: float) -> float:
     """Adopt the drafts if they add less than `allowance` to the plan's value. `second` may be NO_DRAFT.
 
-    Returns what they added, or infinity if they were refused. `headroom` is what distance alone left of
+    Returns what they added, or infinity if they were refused. `headroom` is what `rough_gain` left of
     the allowance, which bounds the bikes that the drafts may lose.
     """
     state = w.state

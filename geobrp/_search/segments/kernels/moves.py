@@ -19,7 +19,7 @@ from geobrp._search.segments.kernels.drafts import (
     rough_gain,
     try_drafts,
 )
-from geobrp._search.segments.kernels.picks import any_visit, near_visit
+from geobrp._search.segments.kernels.picks import any_visit, near_visit, troubled_visit
 from geobrp._search.segments.kernels.records import NONE, WAITING, Work
 from geobrp._search.segments.kernels.routes import idle_route, set_waiting, waiting_loss
 
@@ -170,7 +170,7 @@ def _serving_move(w: Work, entering: int, anchor: int, choice: int) -> tuple[Dra
 def small_move(w: Work, temperature: float) -> float:
     """Propose one move and make it if annealing accepts. Returns the change in value, or infinity."""
     state = w.state
-    visit = any_visit(w)
+    visit = troubled_visit(w, state.troubled_draws) if state.troubled_draws else any_visit(w)
     choice, kind = bits(state), below(state, 100)
     anchor = (
         _depot_anchor(w, choice >> 20) if choice >> 24 < _DEPOT_ANCHORS_IN_256 else near_visit(w, w.nodes[visit].place)

@@ -2,7 +2,7 @@
 
 from geobrp._base.jit import inline
 from geobrp._search.draws import below, uniform
-from geobrp._search.segments.kernels.records import Work
+from geobrp._search.segments.kernels.records import WAITING, Work
 
 _NEAR_RANKS = 16
 
@@ -21,6 +21,18 @@ def visit_to(w: Work, station: int) -> int:
 @inline
 def any_visit(w: Work) -> int:
     return visit_to(w, w.targets[below(w.state, len(w.targets))])
+
+
+@inline
+def troubled_visit(w: Work, draws: int) -> int:
+    """One that is waiting, or whose route loses bikes or overruns, if so many more draws find one."""
+    visit = any_visit(w)
+    for _ in range(draws if w.state.lost + w.state.overrun else 0):
+        route = w.nodes[visit].route
+        if route == WAITING or w.routes[route].lost + w.routes[route].overrun:
+            break
+        visit = any_visit(w)
+    return visit
 
 
 @inline

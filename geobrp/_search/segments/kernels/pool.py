@@ -14,7 +14,7 @@ def pool_new_routes(w: Work) -> None:
     for k in range(state.new_routes):
         route = w.routes[w.lists[NEW_ROUTES, k]]
         route.is_news = False
-        if state.fills_pool and route.lost == 0 and 0 < route.stops <= LONGEST_POOLED:
+        if state.fills_pool and route.lost + route.overrun == 0 and 0 < route.stops <= LONGEST_POOLED:
             _remember(w, route, stored_value(state, state) - state.strain_price * state.strain)
     state.new_routes = 0
 

@@ -17,6 +17,7 @@ NONE = -1
 WAITING = -1  # in place of a route
 TOLERANCE = 1e-9
 LONGEST_POOLED = 64  # in stops
+OVERRUN_STEPS = 1_000_000  # to a whole shift or max_km. Whole numbers add up exactly, so no overrun is exactly 0.
 
 Indices = NDArray[np.uint32]
 
@@ -32,6 +33,7 @@ class Node(Record):
     km: float
     reverse_km: float  # of the same legs driven the other way
     minutes: float  # driving and stops, without handling and charging
+    reverse_minutes: float
     bikes: Int32
     # Load stretches (see loads.py) from the start to here, and from here to the end:
     head_net: Int32
@@ -48,6 +50,7 @@ class Node(Record):
     leg_km: float
     leg_reverse_km: float
     leg_minutes: float
+    leg_reverse_minutes: float
     # In the best plan:
     best_next: UInt32
     best_amount: Int32
@@ -70,6 +73,7 @@ class Route(Record):
     fixed: float
     strain: float  # grows with the share of the shift or of max_km that it uses; see pricing.py
     lost: int  # bikes of its visits that it fails to move
+    overrun: int  # how far it passes the shift or max_km, in OVERRUN_STEPS
     charging_cost: float  # detours included
     charging_minutes: float
     charging_km: float
@@ -125,7 +129,7 @@ class State(Record):
     splits: bool
     first_charger: int
     bike_price: float  # infinite for "most bikes first"
-    bikes_per_excess_km: float  # what passing max_km counts as; infinite where it is never allowed
+    bikes_per_overrun: float  # the lost bikes that one step of overrun counts as
     absence: int  # bikes counted on top for a visit left waiting
     # Steering, set between batches:
     may_drop: bool
@@ -134,6 +138,7 @@ class State(Record):
     most_penalty: float
     penalty_step: float
     short_share: float
+    may_overrun: bool
     strain_price: float
     packs_routes: bool
     route_strain: float  # of just being on the road
@@ -142,7 +147,14 @@ class State(Record):
     most_stops: int  # for plentiful vans, as every change costs time in proportion to its route's length
     fixed_weight: float
     typical_cost: float
+    x1: float
+    x2: float
+    x3: float
+    x4: float
+    dear_place: float  # a visit that would add more nearby is also tried in routes further off
     ruin_effort: float  # for each unit of effort on small moves
+    troubled_draws: int  # how hard small moves look for a route in trouble
+    repair_chance: float  # that a ruin starts where the trouble is
     fleet_chance: float  # that a ruin changes the fleet
     matching_chance: float  # that rebuilt routes look for a van that suits them better
     # The current plan:
@@ -150,7 +162,8 @@ class State(Record):
     fixed: float
     strain: float
     lost: int
-    # The best plan:
+    overrun: int
+    # The best plan, which never overruns:
     best_cost: float
     best_lost: int
     # The ruin in hand:

@@ -15,7 +15,8 @@ from geobrp._search.segments.kernels.routes import (
     idle_route,
     leg_minutes,
     place_after,
-    totals_of,
+    set_sums,
+    sums_of,
     waiting_loss,
 )
 from geobrp._search.segments.kernels.ruin import ruin
@@ -23,7 +24,6 @@ from geobrp._search.segments.kernels.ruin import ruin
 Choice = tuple[int, float]  # the node to insert after, and the value that this adds
 
 _NEIGHBOURS_TRIED = 20
-_DEAR_PLACE = 2.0  # in typical costs
 
 
 @inline
@@ -118,7 +118,7 @@ def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
             best = _consider(w, visit, w.lists[FIRST_ORDER, k], best)
         state.steps += count
         # Where the routes nearby are full, one that only passes by may have room.
-        if not everywhere and (best[0] == NONE or best[1] < _DEAR_PLACE * state.typical_cost):
+        if not everywhere and (best[0] == NONE or best[1] < state.dear_place):
             break
     return best[0]
 
@@ -163,7 +163,7 @@ def _sort_removed(w: Work) -> None:
 def ruin_and_recreate(w: Work, threshold: float) -> float:
     """One step, kept if it adds less than `threshold`. Returns the change in value, or infinity."""
     state = w.state
-    old_totals, old_value = totals_of(state), stored_value(state, state)
+    old_sums, old_value = sums_of(state), stored_value(state, state)
     ceiling = old_value + threshold
     is_kept = ruin(w)
     if is_kept:
@@ -193,5 +193,5 @@ def ruin_and_recreate(w: Work, threshold: float) -> float:
     close_journal(w, is_kept)
     if is_kept:
         return change
-    state.cost, state.fixed, state.lost, state.strain = old_totals
+    set_sums(state, old_sums)
     return math.inf

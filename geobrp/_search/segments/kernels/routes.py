@@ -6,7 +6,7 @@ from geobrp._base.jit import helper, inline
 from geobrp._search.records import Table
 from geobrp._search.segments.kernels.battery import charge_path
 from geobrp._search.segments.kernels.loads import at_depot, head_of, join, one_stop, tail_of
-from geobrp._search.segments.kernels.pricing import NO_CHARGING, Outcome, likely_charging, outcome_of
+from geobrp._search.segments.kernels.pricing import NO_CHARGING, Outcome, handled, likely_charging, outcome_of
 from geobrp._search.segments.kernels.records import (
     CHANGED_ROUTES,
     NEW_ROUTES,
@@ -20,6 +20,9 @@ from geobrp._search.segments.kernels.records import (
     Van,
     Work,
 )
+
+Sums = tuple[float, float, int, int, float]  # of a route or a plan: cost, fixed, lost, overrun, strain
+NO_SUMS = (0.0, 0.0, 0, 0, 0.0)
 
 
 @inline
@@ -37,6 +40,7 @@ def link(w: Work, matrix: int, first: int, second: int) -> None:
     after.leg_km = w.km[matrix, before.place, after.place]
     after.leg_reverse_km = w.km[matrix, after.place, before.place]
     after.leg_minutes = leg_minutes(w, matrix, before.place, after.place)
+    after.leg_reverse_minutes = leg_minutes(w, matrix, after.place, before.place)
 
 
 @helper
@@ -44,16 +48,17 @@ def refresh(state: State, nodes: Table[Node], route: Route, capacity: int, last_
     """Redo the running sums after a change that lies between the nodes `last_kept` and `first_kept`."""
     node = nodes[last_kept]
     route_index, position, bikes = node.route, node.position, node.bikes
-    km, reverse_km, minutes, load = node.km, node.reverse_km, node.minutes, head_of(node)
+    km, reverse_km, minutes, reverse_minutes = node.km, node.reverse_km, node.minutes, node.reverse_minutes
+    load = head_of(node)
     state.steps -= position
     while True:
         node = nodes[node.next]
         position += 1
         bikes += abs(node.amount)
         km, reverse_km = km + node.leg_km, reverse_km + node.leg_reverse_km
-        minutes += node.leg_minutes
+        minutes, reverse_minutes = minutes + node.leg_minutes, reverse_minutes + node.leg_reverse_minutes
         node.route, node.position, node.bikes = route_index, position, bikes
-        node.km, node.reverse_km, node.minutes = km, reverse_km, minutes
+        node.km, node.reverse_km, node.minutes, node.reverse_minutes = km, reverse_km, minutes, reverse_minutes
         if node.is_depot:
             break
         load = join(load, one_stop(node.amount, capacity))
@@ -74,13 +79,14 @@ def refresh(state: State, nodes: Table[Node], route: Route, capacity: int, last_
 @inline
 def book(state: State, route: Route, van: Van, outcome: Outcome) -> None:
     """Record a route's outcome, in the plan's totals too."""
-    cost, lost, strain = outcome
+    cost, lost, overrun, strain = outcome
     fixed = van.fixed_cost if route.stops else 0.0
     state.cost += cost - route.cost
     state.fixed += fixed - route.fixed
     state.lost += lost - route.lost
+    state.overrun += overrun - route.overrun
     state.strain += strain - route.strain
-    route.cost, route.fixed, route.lost, route.strain = cost, fixed, lost, strain
+    route.cost, route.fixed, route.lost, route.overrun, route.strain = cost, fixed, lost, overrun, strain
 
 
 @inline
@@ -108,8 +114,8 @@ def book_exactly(w: Work, route_index: int) -> bool:
         for k in range(route.stops + 2):
             w.lists[PATH, k] = node.place
             node = w.nodes[node.next]
-        moved = end.bikes - end.head_unmet
-        charging, charges = charge_path(w, route.van, route.stops, end.km, end.minutes, moved, math.inf)
+        bikes = handled(w.state, end.bikes, end.bikes - end.head_unmet)
+        charging, charges = charge_path(w, route.van, route.stops, end.km, end.minutes, bikes, math.inf)
         if charges < 0:
             return False
     outcome = outcome_of(w.state, van, end.km, end.minutes, end.bikes, end.head_unmet, charging)
@@ -144,8 +150,13 @@ def place_after(w: Work, visit: int, after: int) -> None:
 
 
 @inline
-def totals_of(state: State) -> tuple[float, float, int, float]:
-    return state.cost, state.fixed, state.lost, state.strain
+def sums_of(state: State) -> Sums:
+    return state.cost, state.fixed, state.lost, state.overrun, state.strain
+
+
+@inline
+def set_sums(record: Route | State, sums: Sums) -> None:
+    record.cost, record.fixed, record.lost, record.overrun, record.strain = sums
 
 
 @inline
@@ -182,6 +193,8 @@ def mark_changed(w: Work, route_index: int) -> None:
 @inline
 def beats_best(state: State) -> bool:
     """By the true objective, not by the search's prices."""
+    if state.overrun:
+        return False
     gain = state.best_cost - state.cost - state.fixed
     if state.bike_price < math.inf:
         gain += state.bike_price * (state.best_lost - state.lost)

@@ -9,7 +9,7 @@ from geobrp._search.segments.kernels.records import NONE, REMOVED, WAITING, Work
 from geobrp._search.segments.kernels.routes import book_likely, enlist, link, refresh, set_waiting
 
 _MOST_WANTED, _LONGEST_STRING, _MOST_SPARED, _LONG_ROUTE = 14, 10, 5, 30  # in stops
-_REPAIR_CHANCE, _SPLIT_CHANCE = 0.3, 0.05
+_SPLIT_CHANCE = 0.05
 
 
 @helper
@@ -40,12 +40,12 @@ def _remove_string(w: Work, visit: int, length: int, spared: int) -> bool:
 
 
 @inline
-def _troubled_visit(w: Work) -> int:
-    """Where possible, a visit that is waiting or at which its route loses bikes."""
+def _trouble_spot(w: Work) -> int:
+    """Where possible, a visit that is waiting, at which its route loses bikes, or whose route overruns."""
     visit = any_visit(w)
     for _ in range(100):
         node = w.nodes[visit]
-        if node.route == WAITING:
+        if node.route == WAITING or (w.state.lost == 0 and w.routes[node.route].overrun):
             break
         if node.head_unmet > w.nodes[node.prev].head_unmet or node.tail_unmet > w.nodes[node.next].tail_unmet:
             break
@@ -58,8 +58,8 @@ def ruin(w: Work) -> bool:
     """Fill the REMOVED list, with nearby waiting visits too. False if a route became illegal."""
     state = w.state
     state.removed, state.only_van, state.must_open = 0, NONE, False
-    is_repair = state.lost > 0 and not state.may_drop and uniform(state) < _REPAIR_CHANCE
-    seed = _troubled_visit(w) if is_repair else any_visit(w)
+    is_repair = state.lost + state.overrun > 0 and not state.may_drop and uniform(state) < state.repair_chance
+    seed = _trouble_spot(w) if is_repair else any_visit(w)
     changes_fleet = uniform(state) < state.fleet_chance
     if changes_fleet and not change_fleet(w, seed):
         return False

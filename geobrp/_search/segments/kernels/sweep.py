@@ -12,7 +12,7 @@ from geobrp._search.segments.kernels.journal import close_journal, save_node, sa
 from geobrp._search.segments.kernels.loads import head_of, join, one_stop
 from geobrp._search.segments.kernels.pricing import RELAXED_SHARE, grows_too_long, likely_charging, outcome_of
 from geobrp._search.segments.kernels.records import NONE, WAITING, Route, Work
-from geobrp._search.segments.kernels.routes import book_exactly, leg_minutes, place_after, totals_of
+from geobrp._search.segments.kernels.routes import book_exactly, leg_minutes, place_after, set_sums, sums_of
 
 # How much further a van goes for a visit that is its own than for one that another type could make.
 _PREFERENCE = 3.0
@@ -45,7 +45,7 @@ def _nearest_that_fits(w: Work, route: Route, visits: Ints, is_own: Flags) -> in
         minutes = last.minutes + leg_minutes(w, van.matrix, last.place, node.place)
         minutes += leg_minutes(w, van.matrix, node.place, 0)
         charging = likely_charging(van, route, end, km)
-        cost, lost, _ = outcome_of(state, van, km, minutes, end.bikes + abs(node.amount), 0, charging)
+        cost, lost, _, _ = outcome_of(state, van, km, minutes, end.bikes + abs(node.amount), 0, charging)
         if cost < math.inf and lost == 0:
             best, least = visit, score
     return best if has_own else NONE
@@ -58,12 +58,12 @@ def extend_route(w: Work, route_index: int, visits: Ints, is_own: Flags) -> bool
     visit = _nearest_that_fits(w, route, visits, is_own)
     if visit == NONE or grows_too_long(state, w.vans[route.van], route, route.stops + 1):
         return False
-    old_totals = totals_of(state)
+    old_sums = sums_of(state)
     save_node(w, visit)
     save_route(w, route_index)
     place_after(w, visit, w.nodes[route.end].prev)
     is_kept = book_exactly(w, route_index) and route.lost == w.nodes[route.end].head_unmet
     close_journal(w, is_kept)
     if not is_kept:
-        state.cost, state.fixed, state.lost, state.strain = old_totals
+        set_sums(state, old_sums)
     return is_kept
