@@ -40,7 +40,6 @@ class Chain:
         state.least_penalty, state.penalty, state.most_penalty = stage.penalty
         state.fixed_weight, state.may_drop, state.may_add_vans = stage.fixed_weight, stage.may_drop, stage.may_add_vans
         state.may_overrun = stage.may_overrun
-        state.x1, state.x2, state.x3, state.x4 = TUNING.x1, TUNING.x2, TUNING.x3, TUNING.x4
         state.strain_price = stage.shift_price
         state.packs_routes = state.fills_pool = not (stage.time_price or stage.shift_price)
         state.dear_place = math.inf if stage.shift_price else TUNING.dear_place * self.tables.typical_cost

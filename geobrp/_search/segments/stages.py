@@ -105,19 +105,17 @@ def cut_cost(tables: Tables, may_drop: bool) -> Stage:
     first = min(most, TUNING.first_penalty * typical / tables.mean_bikes)
     is_true_price = tables.is_priced and most <= TUNING.true_price_up_to * typical
     chooses_fleet = tables.has_fixed_costs or tables.is_mixed
+    length = TUNING.fleet_cooling_length if chooses_fleet else TUNING.cooling_length
     return Stage(
         until=1.0,
         hottest=typical,
         coldest=TUNING.coldest * typical,
         penalty=Penalty.fixed(most) if is_true_price else Penalty(first / TUNING.penalty_range, first, most),
-        cycle_iterations=_cooling_iterations(
-            tables, TUNING.fleet_cooling_length if chooses_fleet else TUNING.cooling_length
-        ),
+        cycle_iterations=_cooling_iterations(tables, length),
         # With a price per bike, packing would close routes that only just pay.
         packing=0.0 if tables.is_priced else TUNING.packing,
         may_drop=may_drop,
         may_overrun=tables.has_limits and not may_drop,
-        aim=TUNING.aim,
         pauses_per_meeting=4,
     )
 
@@ -125,6 +123,11 @@ def cut_cost(tables: Tables, may_drop: bool) -> Stage:
 def varied(tables: Tables, stage: Stage, attempt: Attempt, until: float) -> Stage:
     heat = attempt.heat * (TUNING.mixed_heat if tables.is_mixed else 1.0)
     return replace(stage, until=until, hottest=heat * stage.hottest, route_fee=attempt.route_fee * tables.typical_cost)
+
+
+def quickened(tables: Tables, stage: Stage) -> Stage:
+    """Many short coolings. Loads that rise and fall make narrow valleys, which a slow cooling would leave again."""
+    return replace(stage, cycle_iterations=_cooling_iterations(tables, TUNING.quick_cooling_length))
 
 
 def polish(tables: Tables, stage: Stage) -> Stage:

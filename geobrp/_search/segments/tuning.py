@@ -55,6 +55,7 @@ class Tuning:
     coldest: float = 0.05  # Below this, hardly a move is accepted.
     trial_share: float = 0.02  # Of the budget, to learn how many coolings there is time for.
     attempts_end: float = 0.9
+    quick_attempts_end: float = 0.75  # Quick coolings leave more to the polish.
     polish_heat: float = 0.12  # Enough to reorder stops, and too little to lose the fleet.
     forgets_at: float = 0.3  # By now a reheated plan has left the last one behind, and may find a best of its own.
     packing: float = 0.3  # Of a van's fixed cost, to push work from light routes to full ones.
@@ -63,6 +64,7 @@ class Tuning:
     # A cooling for n stations lasts a n² iterations, or b n³ if that is more. Past that, a second one gains more.
     cooling_length: tuple[float, float] = (8.0, 0.1)
     fleet_cooling_length: tuple[float, float] = (1.5, 0.01)  # A cooling settles early on a fleet, so try more.
+    quick_cooling_length: tuple[float, float] = (0.8, 0.005)  # Just long enough to tell a good valley from a bad one.
     shortest_cooling: float = 200.0
 
     # The penalty for a lost bike, in typical costs for an average stop.
@@ -107,10 +109,6 @@ class Tuning:
     tries_end: float = 0.9  # A van is worth far more than the last of the polish.
 
     # Sparing a van.
-    x1: float = 0.0
-    x2: float = 0.0
-    x3: float = 0.0
-    x4: float = 0.0
     first_cooling_ends: float = 0.06  # Long enough to show how full the shifts are.
     first_tries_end: float = 0.7  # A fleet that is first tried later has no time to come right and be made cheap.
     squeeze: float = 1.15  # Routes can be made about this much quicker when time is all that counts.

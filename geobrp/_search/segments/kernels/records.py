@@ -147,10 +147,6 @@ class State(Record):
     most_stops: int  # for plentiful vans, as every change costs time in proportion to its route's length
     fixed_weight: float
     typical_cost: float
-    x1: float
-    x2: float
-    x3: float
-    x4: float
     dear_place: float  # a visit that would add more nearby is also tried in routes further off
     ruin_effort: float  # for each unit of effort on small moves
     troubled_draws: int  # how hard small moves look for a route in trouble
