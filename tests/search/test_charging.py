@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from support import ELECTRIC, calls, plane, solve
 
 from geobrp._model.problem import Problem
 from geobrp._model.settings import Rules, Vehicle
-from geobrp._search.charging.placing import _place_on_own_path, best_charging
-from geobrp._search.charging.records import Terms
+from geobrp._search.charging import best
+from geobrp._search.charging.best import best_charging
+from geobrp._search.charging.placing import place_on_own_path
+from geobrp._search.charging.records import Placing, Terms
 from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 
 
@@ -130,7 +133,7 @@ def test_the_quick_pass_adds_up_and_is_nearly_as_good_on_long_paths(charging):
         terms = terms._replace(most_minutes=math.inf, most_km=math.inf)
         chargers = with_own_scratch(lay_out_chargers(problem), len(path))
         if best := best_charging(chargers, 0, path, terms):
-            quick = _place_on_own_path(chargers, 0, len(path), Terms(*map(float, terms)), False)
+            quick = place_on_own_path(chargers, 0, len(path), Terms(*map(float, terms)), False)
             chosen = chargers.chosen[: quick.charges]
             chains = [chosen["place"][chosen["leg"] == leg].tolist() for leg in range(len(path) - 1)]
             assert quick[:3] == pytest.approx(added(problem, path, chains, terms.charge_kwh), abs=1e-5)
@@ -186,3 +189,19 @@ def test_a_combustion_van_needs_no_charger():
     problem = on_a_plane([(530, 0)], [(30, 0, 60)], "full")
     problem = replace(problem, vehicles=(Vehicle(name="diesel", energy="combustion", capacity=1),))
     assert placed(problem, [0, 1, 0], Terms(0)) == ((0, 0, 0, 0, 0, 0), {})
+
+
+@pytest.mark.parametrize("minutes_per_bike", [0, 1])
+@pytest.mark.parametrize("charging", ["full", "needed"])
+def test_charging_that_a_tight_limit_hides_is_found_by_hurrying(charging, minutes_per_bike, monkeypatch):
+    def blinded_by_limits(chargers, van, length, terms, thorough):
+        if min(terms.most_minutes, terms.free_minutes) < math.inf:
+            return Placing(math.inf, 0.0, 0.0, math.inf, 0, 0)
+        return place_on_own_path(chargers, van, length, terms, thorough)
+
+    monkeypatch.setattr(best, "place_on_own_path", blinded_by_limits)
+    # The slow charger is on the way, and so the cheaper. Only the fast one fits the shift.
+    van = ELECTRIC | {"count": 1, "start_charge": 0.1, "charge_kw": 600, "cost_per_charging_minute": 0}
+    rules = {"charging": charging, "shift_minutes": 60, "minutes_per_bike": minutes_per_bike}
+    [route] = calls(solve(plane([(10, 0, 2), (12, 0, -2)], [van], [(5, 0, 6), (5, 1, 600)], **rules)))
+    assert [place for place, _ in route] == ["c2", "s1", "s2"]

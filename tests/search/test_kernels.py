@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -29,12 +30,15 @@ from geobrp._search.quantities import best_quantities
 from geobrp._search.reference import by_reference
 from geobrp._search.segments.chain import Chain
 from geobrp._search.segments.finishing import finish_plan
+from geobrp._search.segments.kernels.drafts import NO_PIECE, rough_gain
 from geobrp._search.segments.kernels.loads import at_depot, join, one_stop
 from geobrp._search.segments.kernels.moves import small_move
 from geobrp._search.segments.kernels.recreate import ruin_and_recreate
 from geobrp._search.segments.plans import Round
 from geobrp._search.segments.stages import Penalty, Stage
 from geobrp._search.segments.tables import lay_out
+
+STAGE = Stage(until=1, hottest=1, coldest=1, penalty=Penalty.fixed(40), may_drop=True)
 
 
 @numba.njit(_nrt=False)
@@ -51,6 +55,12 @@ def unmet_by_stretches(amounts, capacity, start_empty, end_empty, cut):
 def one_move(work, is_small, temperature):
     w = by_reference(work)
     return small_move(w, temperature) if is_small else ruin_and_recreate(w, temperature)
+
+
+@numba.njit(_nrt=False)
+def gain_by_reversing(work, first, last):
+    w = by_reference(work)
+    return rough_gain(w, (w.nodes[first].prev + 0, w.nodes[last].next + 0, (last, first), NO_PIECE, NO_PIECE))
 
 
 def tables_of(scenario):
@@ -105,15 +115,16 @@ def one_way_town(tmp_path, seed):
     return town(roads, stations, [ELECTRIC, DIESEL], zone=(1.5, 1.5, 2.5, 2.5))
 
 
+@pytest.mark.parametrize("may_overrun", [False, True])
 @pytest.mark.parametrize("seed", range(30))
-def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
+def test_each_move_changes_the_value_as_predicted(seed, may_overrun, tmp_path):
     scenario = one_way_town(tmp_path, seed) if seed < 5 else random_plane(seed, 14)
     if not find_reach(problem(scenario)).allowed[:, 1:].any():
         scenario = scenario.with_changes({"vehicles.diesel.count": 1, "zones": None, "rules.shift_minutes": None})
     tables = tables_of(scenario)
     chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
     for one in (chain, fresh):
-        one.begin(Stage(until=1, hottest=1, coldest=1, penalty=Penalty.fixed(40), may_drop=True), 0)
+        one.begin(replace(STAGE, may_overrun=may_overrun), 0)
     chain.insert(np.flatnonzero(chain.work.nodes["amount"]))
     chain.state.fleet_chance = 0.5
     value, accepted = value_from_scratch(chain, fresh), 0
@@ -124,6 +135,23 @@ def test_each_move_changes_the_value_as_predicted(seed, tmp_path):
             assert value == pytest.approx(value_from_scratch(chain, fresh), abs=1e-5)
         assert chain.value(40) == pytest.approx(value, abs=1e-5)
     assert accepted
+
+
+def test_the_quick_judgement_of_a_reversal_counts_its_overrun_on_one_way_streets(tmp_path):
+    roomy = {"zones": None, "vehicles.diesel.capacity": 200, "rules.start_load": "any", "rules.split_visits": False}
+    times = {"rules.shift_minutes": 40, "rules.minutes_per_stop": 1, "rules.minutes_per_bike": 0.5}
+    tables = tables_of(one_way_town(tmp_path, 0).with_changes(roomy | times))
+    chain, fresh = Chain(tables, 0, 0), Chain(tables, 0, 1)
+    halts = [(station, int(tables.problem.demand[station])) for station in range(1, 13)]
+    for one in (chain, fresh):
+        one.begin(replace(STAGE, may_overrun=True), 0)
+    chain.restore([Round(1, halts)])
+    assert chain.state.overrun
+    for low, high in itertools.combinations(range(12), 2):
+        fresh.restore([Round(1, [*halts[:low], *halts[low : high + 1][::-1], *halts[high + 1 :]])])
+        assert gain_by_reversing(chain.work, low + 1, high + 1) == pytest.approx(
+            chain.value(40) - fresh.value(40), abs=0.01
+        )
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -103,20 +103,16 @@ def test_a_type_that_cannot_leave_its_depot_does_not_spoil_the_plan():
     assert found.history[-1][1] == pytest.approx(102)
 
 
-@pytest.mark.parametrize(
-    ("is_missed", "stations"),
-    [(lambda path, terms: terms.most_minutes < math.inf, 2), (lambda path, terms: len(path) > 3, 1)],
-)
-def test_charging_that_is_not_found_again_never_loses_the_plan(is_missed, stations, monkeypatch):
+def test_charging_that_is_not_found_again_shortens_the_route_and_keeps_the_plan(monkeypatch):
     best_charging = fleet.best_charging
 
     def fallible(chargers, van, path, terms):
-        return None if len(path) > 2 and is_missed(path, terms) else best_charging(chargers, van, path, terms)
+        return None if len(path) > 3 else best_charging(chargers, van, path, terms)
 
     monkeypatch.setattr(fleet, "best_charging", fallible)
     van, rules = ELECTRIC | {"count": 1, "start_charge": 0.1}, {"charging": "needed", "shift_minutes": 200}
     [route] = calls(solve(system([{"x": 10, "demand": 2}, {"x": 12, "demand": -2}], [van], [(5, 0, 60)], rules=rules)))
-    assert sum(place.startswith("s") for place, _ in route) == stations
+    assert sum(place.startswith("s") for place, _ in route) == 1
 
 
 def test_one_seed_gives_one_plan_on_two_threads():

@@ -6,7 +6,6 @@ gives the optimum with up to 14 chargers.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,20 +28,6 @@ from geobrp._search.reference import by_reference
 _MOST_COMPARISONS = 5_000_000
 
 
-def best_charging(
-    chargers: Chargers, van: int, path: Sequence[int], terms: Terms
-) -> tuple[Placing, dict[int, list[int]]] | None:
-    """For Python: the best placing and the chargers' places by leg, or None if no placing will do."""
-    chargers.path[: len(path)] = path
-    placing = _place_on_own_path(chargers, int(van), len(path), Terms(*map(float, terms)), True)
-    if placing.cost == math.inf:
-        return None
-    by_leg: dict[int, list[int]] = {}
-    for choice in chargers.chosen[: placing.charges]:
-        by_leg.setdefault(int(choice.leg), []).append(int(choice.place))
-    return placing, by_leg
-
-
 @inline
 def place_chargers(
     chargers: Chargers, van: int, path: NDArray[np.integer], length: int, terms: Terms, thorough: bool
@@ -50,11 +35,11 @@ def place_chargers(
     """For compiled code. `path[:length]` has both ends and no chargers. Those chosen are left in `chargers.chosen`."""
     for k in range(length):
         chargers.path[k] = path[k]
-    return _place_on_own_path(chargers, int(van), int(length), terms, bool(thorough))
+    return place_on_own_path(chargers, int(van), int(length), terms, bool(thorough))
 
 
 @kernel
-def _place_on_own_path(chargers: Chargers, van_index: int, length: int, terms: Terms, thorough: bool) -> Placing:
+def place_on_own_path(chargers: Chargers, van_index: int, length: int, terms: Terms, thorough: bool) -> Placing:
     c = by_reference(chargers)
     job, van, legs = c.job, c.vans[van_index], length - 1
     last_station = 0

@@ -114,6 +114,7 @@ class Job(Record):
     best_minutes: float
     comparisons: int
     steps: int
+    effort: int  # both of these, summed over every call of `best_charging`
 
 
 class Chargers(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 from geobrp._model.driving import Drive, drive
 from geobrp._model.problem import Call, Problem, Tour
-from geobrp._search.charging.placing import best_charging
+from geobrp._search.charging.best import best_charging
 from geobrp._search.charging.records import Chargers, Terms
 
 # The placing sees one side of each street, and a van may have to stop on the other. It then aims for these margins.

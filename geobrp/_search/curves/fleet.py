@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 from geobrp._base.errors import NoPlanError
 from geobrp._model.problem import Call, Problem, Tour, Underway
-from geobrp._search.charging.placing import best_charging
+from geobrp._search.charging.best import best_charging
 from geobrp._search.charging.records import Chargers, Terms
 from geobrp._search.charging.tables import lay_out_chargers, with_own_scratch
 from geobrp._search.charging.tours import with_chargers
-
-_PRICES_OF_HASTE = (0.1, 1.0, 10.0, 1e3, 1e6)  # of a minute
 
 
 class Crew(NamedTuple):
@@ -54,18 +52,10 @@ def with_charging(
     if math.isinf(km) or not min(spare_minutes, spare_km) >= -1e-7:
         return None
     terms = Terms(start.charge_kwh, spare_minutes + 1e-7, spare_km + 1e-7, vehicle.cost_per_hour / 60)
-    by_leg = _chargers_by_leg(chargers, start.vehicle, path, terms) if vehicle.is_electric else {}
-    return None if by_leg is None else with_chargers(calls, by_leg)
-
-
-def _chargers_by_leg(chargers: Chargers, van: int, path: list[int], terms: Terms) -> dict[int, list[int]] | None:
-    """Among many chargers, placing under a tight limit can miss what it finds when time is merely dear."""
-    hurried = (terms._replace(most_minutes=math.inf, minute_price=price) for price in _PRICES_OF_HASTE)
-    for attempt in (terms, *hurried):
-        charging = best_charging(chargers, van, path, attempt)
-        if charging is not None and charging[0].minutes <= terms.most_minutes:
-            return charging[1]
-    return None
+    if not vehicle.is_electric:
+        return list(calls)
+    placed = best_charging(chargers, start.vehicle, path, terms)
+    return placed and with_chargers(calls, placed[1])
 
 
 def tours_home(problem: Problem, tours: list[Tour]) -> list[Tour]:

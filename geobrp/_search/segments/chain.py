@@ -76,7 +76,7 @@ class Chain:
 
     @property
     def _busy_routes(self) -> int:
-        return max(1, np.count_nonzero(self.work.routes["stops"]))
+        return max(1, int(np.count_nonzero(self.work.routes["stops"])))
 
     def _patience(self) -> float:
         """1 if the cooling has ample iterations, and less the more the budget cuts it short."""

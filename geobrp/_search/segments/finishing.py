@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from geobrp._model.problem import DEPOT, Call, Tour
-from geobrp._search.charging.placing import best_charging
+from geobrp._search.charging.best import best_charging
 from geobrp._search.charging.records import Chargers, Terms
 from geobrp._search.quantities import best_quantities
 from geobrp._search.segments.kernels.records import TOLERANCE
@@ -97,8 +97,9 @@ class Finisher:
             step_minutes=rules.minutes_per_bike,
             step_price=self.tables.bike_value,
         )
+        effort_before = self.chargers.job.effort
         found = best_charging(self.chargers, self.van_index, path, terms)
-        self.effort -= (self.chargers.job.steps + self.chargers.job.comparisons) * _STOPS_PER_CHARGING_STEP
+        self.effort -= (self.chargers.job.effort - effort_before) * _STOPS_PER_CHARGING_STEP
         return found and Charging(found[1], km, found[0].score, spare_minutes - found[0].minutes)
 
 

@@ -11,6 +11,7 @@ from geobrp._base.arrays import Flags, Floats, Ints
 from geobrp._base.errors import InputError
 from geobrp._model.problem import DEPOT, Problem
 from geobrp._model.reach import Reach
+from geobrp._model.settings import Rules
 from geobrp._search.charging.tables import charging_pace, lay_out_chargers, with_own_scratch
 from geobrp._search.draws import seed_for
 from geobrp._search.records import Table, new_record, new_table
@@ -132,7 +133,8 @@ def lay_out(reach: Reach) -> Tables:
     typical_km = _finite_mean(km[legs]) or float(round_trips_km.mean()) or 1.0
     typical_minutes = _finite_mean(problem.minutes[:, *legs].min(axis=0)) or 1.0
     typical_cost = float(typical_km * rates.mean())
-    typical_share = max(typical_minutes / (problem.rules.shift_minutes or math.inf), typical_km / _limit_km(vans))
+    bikes = int(np.abs(amounts).sum())
+    typical_share = _typical_share(problem.rules, vans, typical_km, typical_minutes, bikes / len(targets))
     refills = vans["cost_per_minute"] * vans["least_minutes_per_km"]
     dearest_trip = float((vans["fixed_cost"] + 3 * round_trips_km.max() * (rates + refills)).max())
 
@@ -155,7 +157,6 @@ def lay_out(reach: Reach) -> Tables:
         listed_in=np.zeros(0, np.int64),
         sort_keys=np.zeros(0),
     )
-    bikes = int(np.abs(amounts).sum())
     beyond_reach = int(np.abs(problem.demand).sum()) + sum(abs(station.demand) for station in problem.off_road) - bikes
     return Tables(problem, blank, max(1, bikes), typical_cost, typical_share, dearest_trip + typical_cost, beyond_reach)
 
@@ -164,9 +165,13 @@ def _finite_mean(legs: Floats) -> float:
     return float(np.where(np.isfinite(legs), legs, 0).mean())
 
 
-def _limit_km(vans: Table[Van]) -> float:
-    """The longest max_km of the types that have one."""
-    return float(max(filter(math.isfinite, vans["max_km"]), default=math.inf))
+def _typical_share(rules: Rules, vans: Table[Van], leg_km: float, leg_minutes: float, mean_bikes: float) -> float:
+    """Each type goes by the limit that it meets first. The roomiest type counts, so that no overrun is too cheap."""
+    shift_minutes = rules.shift_minutes or math.inf
+    with_stop = (leg_minutes + rules.minutes_per_stop + rules.minutes_per_bike * mean_bikes) / shift_minutes
+    of_km = leg_km * vans["limits_per_km"]
+    shares = np.where(of_km > with_stop, of_km, leg_minutes / shift_minutes)
+    return float(min(shares[shares > 0], default=0.0))
 
 
 def _shortest_km(problem: Problem) -> Floats:

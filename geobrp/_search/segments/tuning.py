@@ -7,7 +7,7 @@ count from the start of the search. "Cooled" runs from 0 to 1 over each cooling.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# How much changes go to routes that lose bikes or overrun: the further draws for a small one, and the chance for a ruin.
+# How changes seek out routes that lose bikes or overrun: the further draws for a small one, and the chance for a ruin.
 Aim = tuple[int, float]
 
 
