@@ -115,16 +115,16 @@ def one_way_town(tmp_path, seed):
     return town(roads, stations, [ELECTRIC, DIESEL], zone=(1.5, 1.5, 2.5, 2.5))
 
 
-@pytest.mark.parametrize("may_overrun", [False, True])
+@pytest.mark.parametrize("overrun_stops", [0, 0.5])
 @pytest.mark.parametrize("seed", range(30))
-def test_each_move_changes_the_value_as_predicted(seed, may_overrun, tmp_path):
+def test_each_move_changes_the_value_as_predicted(seed, overrun_stops, tmp_path):
     scenario = one_way_town(tmp_path, seed) if seed < 5 else random_plane(seed, 14)
     if not find_reach(problem(scenario)).allowed[:, 1:].any():
         scenario = scenario.with_changes({"vehicles.diesel.count": 1, "zones": None, "rules.shift_minutes": None})
     tables = tables_of(scenario)
     chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
     for one in (chain, fresh):
-        one.begin(replace(STAGE, may_overrun=may_overrun), 0)
+        one.begin(replace(STAGE, overrun_stops=overrun_stops), 0)
     chain.insert(np.flatnonzero(chain.work.nodes["amount"]))
     chain.state.fleet_chance = 0.5
     value, accepted = value_from_scratch(chain, fresh), 0
@@ -144,7 +144,7 @@ def test_the_quick_judgement_of_a_reversal_counts_its_overrun_on_one_way_streets
     chain, fresh = Chain(tables, 0, 0), Chain(tables, 0, 1)
     halts = [(station, int(tables.problem.demand[station])) for station in range(1, 13)]
     for one in (chain, fresh):
-        one.begin(replace(STAGE, may_overrun=True), 0)
+        one.begin(replace(STAGE, overrun_stops=0.1), 0)
     chain.restore([Round(1, halts)])
     assert chain.state.overrun
     for low, high in itertools.combinations(range(12), 2):

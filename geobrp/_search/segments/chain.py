@@ -39,7 +39,10 @@ class Chain:
         state, self.stage, self.schedule = self.state, stage, Schedule(stage, self.iterations, spent)
         state.least_penalty, state.penalty, state.most_penalty = stage.penalty
         state.fixed_weight, state.may_drop, state.may_add_vans = stage.fixed_weight, stage.may_drop, stage.may_add_vans
-        state.may_overrun = stage.may_overrun
+        state.may_overrun = stage.overrun_stops > 0 and self.tables.has_limits
+        if state.may_overrun:
+            bikes_per_leg = stage.overrun_stops * self.tables.mean_bikes
+            state.bikes_per_overrun = bikes_per_leg / self.tables.typical_share / OVERRUN_STEPS
         state.strain_price = stage.shift_price
         state.packs_routes = state.fills_pool = not (stage.time_price or stage.shift_price)
         state.dear_place = math.inf if stage.shift_price else TUNING.dear_place * self.tables.typical_cost

@@ -24,6 +24,7 @@ class Penalty(NamedTuple):
 class Stage(Cooling):
     penalty: Penalty
     tightening: float = 1.0  # the penalty's bounds rise by this factor, mostly towards the end of a cooling
+    overrun_stops: float = 0.0  # average stops lost, for each typical leg past a limit; 0 if routes may not overrun
     fixed_weight: float = 1.0
     time_price: float = 0.0  # as a share of the bikes that the same time moves on average
     shift_price: float = 0.0  # the same price in money, for a whole shift
@@ -33,7 +34,6 @@ class Stage(Cooling):
     aim: Aim = TUNING.aim
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
-    may_overrun: bool = False  # routes may pass the shift and max_km, at the penalty, though not in the best plan
     may_add_vans: bool = True
     starts_afresh: bool = False  # it looks for a best plan of its own, even if that is worse than an earlier one
 
@@ -69,7 +69,7 @@ def repair(tables: Tables) -> Stage:
         coldest=typical,
         penalty=Penalty(strict, strict, most),
         enough_lost=0,
-        may_overrun=tables.has_limits,
+        overrun_stops=TUNING.overrun_stops,
     )
 
 
@@ -86,6 +86,7 @@ def squeeze(tables: Tables, until: float, enough_lost: int) -> Stage:
         coldest=TUNING.squeeze_coldest * typical,
         penalty=Penalty.fixed(stop_value / tables.mean_bikes),
         tightening=TUNING.squeeze_tightening,
+        overrun_stops=TUNING.squeeze_overrun_stops,
         cycle_iterations=_cooling_iterations(tables, TUNING.cooling_length),
         fixed_weight=0.0,
         shift_price=shift_price,
@@ -93,7 +94,6 @@ def squeeze(tables: Tables, until: float, enough_lost: int) -> Stage:
         aim=TUNING.squeeze_aim,
         enough_lost=enough_lost,
         may_drop=enough_lost > 0,
-        may_overrun=True,
         may_add_vans=False,
         pauses_per_meeting=4,
     )
@@ -115,7 +115,7 @@ def cut_cost(tables: Tables, may_drop: bool) -> Stage:
         # With a price per bike, packing would close routes that only just pay.
         packing=0.0 if tables.is_priced else TUNING.packing,
         may_drop=may_drop,
-        may_overrun=tables.has_limits and not may_drop,
+        overrun_stops=0.0 if may_drop else TUNING.overrun_stops,
         pauses_per_meeting=4,
     )
 

@@ -44,7 +44,7 @@ def _terms(tables: Tables) -> tuple[Stage, float]:
     """The prices by which first plans are built, and the penalty for a lost bike by which they are compared."""
     strict = Penalty.fixed(tables.decisive_value)
     if tables.problem.rules.serve == "all":
-        within_limits = replace(stages.repair(tables), penalty=strict, may_overrun=False)
+        within_limits = replace(stages.repair(tables), penalty=strict, overrun_stops=0.0)
         return within_limits, TUNING.start_penalty * tables.typical_cost
     # With a price, start with every van that helps: closing a route is easy, opening one is not.
     eager = replace(stages.move_most(tables, 1.0, -1), fixed_weight=float(not tables.is_priced), penalty=strict)

@@ -18,7 +18,6 @@ from geobrp._search.records import Table, new_record, new_table
 from geobrp._search.segments.kernels.records import (
     LIST_ROWS,
     NONE,
-    OVERRUN_STEPS,
     TOLERANCE,
     WAITING,
     Indices,
@@ -100,8 +99,6 @@ class Tables:
         slots = len(blank.nodes) + len(blank.vans) + 2 * _NEIGHBOURS + 256
         state = new_record(State, like=blank.state)
         state.random = seed_for(seed, stream)
-        if self.has_limits:
-            state.bikes_per_overrun = TUNING.overrun_stops * self.mean_bikes / self.typical_share / OVERRUN_STEPS
         return blank._replace(
             chargers=blank.chargers and with_own_scratch(blank.chargers, slots),
             vans=blank.vans.copy(),

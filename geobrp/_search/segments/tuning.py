@@ -78,7 +78,7 @@ class Tuning:
     least_penalty: float = 1.5  # Times a bike's share of the vans' cost. Any lower, and vans would just stay at home.
     ample_iterations: float = 100.0  # For each station. With fewer, the search starts cooler and stricter,
     haste_penalty: float = 5.0  # by this many first penalties, as it has no time to mend what it undoes.
-    overrun_stops: float = 0.1  # An overrun by one typical leg counts as losing this much of an average stop.
+    overrun_stops: float = 1.5  # For a typical leg past a limit. Any cheaper, and small plans seldom come to fit.
 
     # The mix of moves.
     ruin_stops: float = 28.0  # At this length of route, ruins and small moves deserve equal effort.
@@ -101,6 +101,7 @@ class Tuning:
     squeeze_penalty: float = 6.5  # For an average stop. A low one keeps the routes free to change,
     squeeze_tightening: float = 8.0  # and this many times as much makes the last bikes and minutes fit.
     tightening_power: float = 6.0  # Leaves nearly all of that rise to the last quarter of a cooling.
+    squeeze_overrun_stops: float = 0.1  # Nearly every route overruns at first, so more would only spoil the loads.
     squeeze_ruin_weight: float = 0.4  # With every stop to be kept, time is won by reordering more than by ruins.
     squeeze_aim: Aim = (3, 0.8)  # Towards the end, one or two routes are all that matters.
     first_try_share: float = 0.025  # Shows whether a fleet comes close.

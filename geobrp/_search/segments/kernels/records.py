@@ -129,16 +129,16 @@ class State(Record):
     splits: bool
     first_charger: int
     bike_price: float  # infinite for "most bikes first"
-    bikes_per_overrun: float  # the lost bikes that one step of overrun counts as
     absence: int  # bikes counted on top for a visit left waiting
     # Steering, set between batches:
     may_drop: bool
+    may_overrun: bool
+    bikes_per_overrun: float  # the lost bikes that one step of overrun counts as
     penalty: float
     least_penalty: float
     most_penalty: float
     penalty_step: float
     short_share: float
-    may_overrun: bool
     strain_price: float
     packs_routes: bool
     route_strain: float  # of just being on the road
