@@ -10,7 +10,7 @@ from pathlib import Path
 from geobrp import Scenario
 from geobrp._api.planning import plan_problem
 from geobrp._api.scenario import case_of
-from geobrp._base.progress import SILENT
+from geobrp._base.progress import SILENT, Progress
 from geobrp._base.version import VERSION
 from geobrp._model.budget import Budget, cores_at_hand
 from geobrp._model.problem import Problem
@@ -54,6 +54,6 @@ def numbers_of(scenario: Scenario) -> Problem:
     return case_of(scenario).measured(cores_at_hand(), SILENT)[1]
 
 
-def run(problem: Problem, **budget: object) -> PlanRecord:
+def run(problem: Problem, progress: Progress = SILENT, **budget: object) -> PlanRecord:
     """A checked plan."""
-    return plan_problem(problem, Budget.parse(budget, "benchmark"), SILENT)[1]
+    return plan_problem(problem, Budget.parse(budget, "benchmark"), progress)[1]

@@ -6,6 +6,7 @@ from pathlib import Path
 import peers
 from common import arguments, mean, print_header, print_machine, print_row, run
 
+from geobrp._base.progress import SILENT, Progress
 from geobrp._model.checker import Derived
 from geobrp._model.record import PlanRecord
 from geobrp._read.benchmarks import read_benchmark
@@ -13,11 +14,23 @@ from geobrp._read.benchmarks import read_benchmark
 PEERS = {"or-tools": peers.or_tools, "pyvrp": peers.pyvrp}
 
 
+class StopAt(Progress):
+    """Interrupts the search, as Ctrl-C would, when its progress line shows this cost."""
+
+    def __init__(self, cost: float) -> None:
+        self.line = f"best cost {cost:,.2f}"
+
+    def advance(self, fraction: float, text: str) -> None:
+        if text == self.line:
+            raise KeyboardInterrupt
+
+
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--only", nargs="+", default=[""], help="parts of names, or 'proven' or 'open'")
+    parser.add_argument("--until-known", action="store_true", help="end a search once it reaches the listed value")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=[], help="neither can place chargers")
     parser.add_argument("--peer-seconds", type=float, help="if not the same as ours")
     parser.add_argument("--peer-seeds", type=int, default=1, help="runs of each peer, whose mean gap is shown")
@@ -36,7 +49,11 @@ def main() -> None:
             read_benchmark(next(options.folder.glob(f"{row['instance']}.*"))),
             float(row["value"]),
         )
-        ours = [run(problem, seconds=options.seconds, seed=seed, jobs=options.jobs) for seed in range(options.seeds)]
+        progress, budget = (
+            StopAt(value) if options.until_known else SILENT,
+            {"seconds": options.seconds, "jobs": options.jobs},
+        )
+        ours = [run(problem, progress, seed=seed, **budget) for seed in range(options.seeds)]
         seconds, seeds = options.peer_seconds or options.seconds, range(options.peer_seeds)
         theirs = [
             mean([_gap(peers.best_of(PEERS[name], problem, seconds, options.jobs, seed), value) for seed in seeds])

@@ -102,11 +102,11 @@ def _try_fleets(team: Crew, tables: Tables, stage: Stage) -> None:
     team.anneal(replace(stages.polish(tables, stage), until=begun + TUNING.trial_share))
     iterations_left = (team.leader.iterations - iterations) * (TUNING.attempts_end - begun) / TUNING.trial_share
     coolings = max(1, round(iterations_left / stage.cycle_iterations))
-    attempts, end, later_stage = TUNING.attempts[:coolings], TUNING.attempts_end, stage
+    attempts, end = TUNING.attempts[:coolings], TUNING.attempts_end
     if coolings > 1 and not tables.is_one_way:
-        attempts, end, later_stage = TUNING.attempts, TUNING.quick_attempts_end, stages.quickened(tables, stage)
+        stage = stages.quickened(tables, stage, iterations_left)
+        attempts, end = TUNING.attempts if tables.chooses_fleet else attempts[:1], TUNING.quick_attempts_end
     for done, attempt in enumerate(attempts):
-        until = team.spent + (end - team.spent) / (len(attempts) - done)
-        cooling = replace(later_stage, starts_afresh=True) if done else stage
-        team.anneal(stages.varied(tables, cooling, attempt, until))
+        share = (end - team.spent) / (len(attempts) - done)
+        team.anneal(replace(stages.varied(tables, stage, attempt, team.spent + share), starts_afresh=done > 0))
         recombine(team, tables)

@@ -104,8 +104,7 @@ def cut_cost(tables: Tables, may_drop: bool) -> Stage:
     typical, most = tables.typical_cost, tables.bike_value
     first = min(most, TUNING.first_penalty * typical / tables.mean_bikes)
     is_true_price = tables.is_priced and most <= TUNING.true_price_up_to * typical
-    chooses_fleet = tables.has_fixed_costs or tables.is_mixed
-    length = TUNING.fleet_cooling_length if chooses_fleet else TUNING.cooling_length
+    length = TUNING.fleet_cooling_length if tables.chooses_fleet else TUNING.cooling_length
     return Stage(
         until=1.0,
         hottest=typical,
@@ -125,9 +124,12 @@ def varied(tables: Tables, stage: Stage, attempt: Attempt, until: float) -> Stag
     return replace(stage, until=until, hottest=heat * stage.hottest, route_fee=attempt.route_fee * tables.typical_cost)
 
 
-def quickened(tables: Tables, stage: Stage) -> Stage:
+def quickened(tables: Tables, stage: Stage, iterations: float) -> Stage:
     """Many short coolings. Loads that rise and fall make narrow valleys, which a slow cooling would leave again."""
-    return replace(stage, cycle_iterations=_cooling_iterations(tables, TUNING.quick_cooling_length))
+    shortest = _cooling_iterations(tables, TUNING.quick_cooling_length)
+    return replace(
+        stage, cycle_iterations=min(stage.cycle_iterations, max(shortest, iterations / TUNING.quick_coolings))
+    )
 
 
 def polish(tables: Tables, stage: Stage) -> Stage:

@@ -70,6 +70,10 @@ class Tables:
     def is_mixed(self) -> bool:
         return sum(van.count != 0 for van in self.problem.vehicles) > 1
 
+    @property
+    def chooses_fleet(self) -> bool:
+        return self.has_fixed_costs or self.is_mixed
+
     @cached_property
     def is_one_way(self) -> bool:
         """Whether loads only rise, or only fall."""

@@ -65,6 +65,7 @@ class Tuning:
     cooling_length: tuple[float, float] = (8.0, 0.1)
     fleet_cooling_length: tuple[float, float] = (1.5, 0.01)  # A cooling settles early on a fleet, so try more.
     quick_cooling_length: tuple[float, float] = (0.8, 0.005)  # Just long enough to tell a good valley from a bad one.
+    quick_coolings: int = 50  # With time for more than this many, longer ones gain more.
     shortest_cooling: float = 200.0
 
     # The penalty for a lost bike, in typical costs for an average stop.
