@@ -105,3 +105,11 @@ def test_no_overrun_reaches_a_plan_that_serves_all(seed):
 def test_overruns_are_measured_by_the_limit_that_binds_the_roomiest_type(max_kms, shift_minutes, share):
     vans = [DIESEL | {"name": f"van {k}", "max_km": max_km} for k, max_km in enumerate(max_kms)]
     assert tables_of(plane(PAIR, vans, shift_minutes=shift_minutes)).typical_share == pytest.approx(share)
+
+
+@pytest.mark.parametrize(("fixed_cost", "is_tried"), [(100, True), (1, False)])
+def test_time_goes_to_sparing_a_van_only_where_vans_are_much_of_the_cost(fixed_cost, is_tried, monkeypatch):
+    fleets_tried = []
+    monkeypatch.setattr(sparing, "_with_fewer_vans", lambda *given: fleets_tried.append(given))
+    solve(plane(PAIR, [ROOMY | {"fixed_cost": fixed_cost}], shift_minutes=29, minutes_per_bike=1, **PAPER_RULES))
+    assert bool(fleets_tried) == is_tried

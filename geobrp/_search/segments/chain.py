@@ -153,8 +153,8 @@ class Chain:
 
     def has_strayed(self, best: Score) -> bool:
         """Whether the chain has a worse fleet than the best plan, too late in the cooling to recover."""
-        state = self.state
-        if not self._is_fleet_settled or not state.fixed * state.fixed_weight or self.stage.starts_afresh:
+        state, may_return = self.state, self.stage.may_add_vans and not self.stage.starts_afresh
+        if not (may_return and self._is_fleet_settled and state.fixed * state.fixed_weight):
             return False
         margin = TUNING.stray_margin * state.fixed / self._busy_routes
         return bool(self.value(state.penalty) > best.cost + state.penalty * self.tables.lost(best) + margin)

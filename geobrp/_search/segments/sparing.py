@@ -1,4 +1,4 @@
-"""Trying one van fewer, where shifts set the number of vans."""
+"""Trying one van fewer, where shifts or max_km set the number of vans."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,9 @@ Fleet = tuple[int, ...]  # the type of each van
 
 def spare_vans(team: Crew, tables: Tables, stage: Stage) -> Stage:
     """Leave the chains on the smallest fleet found. Returns the stage with which to go on cutting its cost."""
-    is_worth_trying = tables.has_limits and tables.has_fixed_costs and len(team.best().routes) > 1
+    score, rounds = team.best()
+    vans_matter = _fixed_cost(tables, rounds) > TUNING.least_fixed_share * score.cost
+    is_worth_trying = tables.has_limits and vans_matter and len(rounds) > 1
     if not is_worth_trying or team.spent >= TUNING.first_cooling_ends:
         return stage
     team.anneal(replace(stage, until=TUNING.first_cooling_ends))
@@ -74,7 +76,7 @@ def _with_another_type(tables: Tables, rounds: Rounds, tries: dict[Fleet, Try]) 
         given = min(own, key=lambda one: sum(not may_visit[place] for place, _ in one.halts))
         taken = Round(new, [halt for halt in given.halts if may_visit[halt[0]]])
         start = [taken if one is given else one for one in closest]
-        if taken.halts and vans["fixed_cost"][[*_fleet(start)]].sum() < vans["fixed_cost"][[*_fleet(rounds)]].sum():
+        if taken.halts and _fixed_cost(tables, start) < _fixed_cost(tables, rounds):
             yield start
 
 
@@ -96,6 +98,10 @@ def _without_a_van(member: Chain, tables: Tables, rounds: Rounds) -> list[Rounds
             if routes[k].fixed > 0:
                 starts.setdefault(rounds[k].van, rounds[:k] + rounds[k + 1 :])
     return list(starts.values())
+
+
+def _fixed_cost(tables: Tables, rounds: Rounds) -> float:
+    return sum(tables.problem.vehicles[one.van].fixed_cost for one in rounds)
 
 
 def _fleet(rounds: Rounds) -> Fleet:

@@ -111,6 +111,7 @@ class Tuning:
     tries_end: float = 0.9  # A van is worth far more than the last of the polish.
 
     # Sparing a van.
+    least_fixed_share: float = 0.33  # Of the cost. A squeeze ignores money, so it loses more than a cheaper van saves.
     first_cooling_ends: float = 0.06  # Long enough to show how full the shifts are.
     first_tries_end: float = 0.7  # A fleet that is first tried later has no time to come right and be made cheap.
     squeeze: float = 1.15  # Routes can be made about this much quicker when time is all that counts.
