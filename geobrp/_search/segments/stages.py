@@ -56,7 +56,8 @@ def move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
 
 def earn_most(tables: Tables, until: float) -> Stage:
     """With a price per bike and full shifts: like moving the most, but with these vans, and at their true cost."""
-    return replace(move_most(tables, until, enough_lost=-1), fixed_weight=1.0, may_add_vans=False)
+    stage = move_most(tables, until, enough_lost=-1)
+    return replace(stage, hottest=TUNING.earning_heat * stage.hottest, fixed_weight=1.0, may_add_vans=False)
 
 
 def repair(tables: Tables) -> Stage:

@@ -29,6 +29,7 @@ class Tuning:
 
     # Moving the most bikes. Temperatures are in the worth of an average stop.
     most_hottest: float = 0.2  # Hotter drops stops faster than it finds better ones.
+    earning_heat: float = 0.65  # Of that, with a price per bike. A stop's km then eat into what it is worth.
     most_coldest: float = 0.025  # A sixth of a bike or so, at which no bike is given up.
     most_cooling_length: float = 2.0  # Against a cooling for cost: whole bikes make a rougher landscape than km.
     time_price: float = 0.5  # Of the bikes that the time would move. At 1, an average stop would not be worth making.
