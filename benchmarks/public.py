@@ -49,10 +49,8 @@ def main() -> None:
             read_benchmark(next(options.folder.glob(f"{row['instance']}.*"))),
             float(row["value"]),
         )
-        progress, budget = (
-            StopAt(value) if options.until_known else SILENT,
-            {"seconds": options.seconds, "jobs": options.jobs},
-        )
+        progress = StopAt(value) if options.until_known else SILENT
+        budget = {"seconds": options.seconds, "jobs": options.jobs}
         ours = [run(problem, progress, seed=seed, **budget) for seed in range(options.seeds)]
         seconds, seeds = options.peer_seconds or options.seconds, range(options.peer_seeds)
         theirs = [

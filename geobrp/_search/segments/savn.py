@@ -105,7 +105,9 @@ def _try_fleets(team: Crew, tables: Tables, stage: Stage) -> None:
     attempts, end = TUNING.attempts[:coolings], TUNING.attempts_end
     if coolings > 1 and not tables.is_one_way:
         stage = stages.quickened(tables, stage, iterations_left)
-        attempts, end = attempts if tables.chooses_fleet else attempts[:1], TUNING.quick_attempts_end
+        end = TUNING.quick_attempts_end
+        if not tables.chooses_fleet:
+            attempts = attempts[:1]
     for done, attempt in enumerate(attempts):
         share = (end - team.spent) / (len(attempts) - done)
         team.anneal(replace(stages.varied(tables, stage, attempt, team.spent + share), starts_afresh=done > 0))
