@@ -12,6 +12,7 @@ from geobrp._search.schedule import Schedule
 from geobrp._search.segments.kernels.anneal import anneal, grow_route, insert_in_turn, rebuild
 from geobrp._search.segments.kernels.records import OVERRUN_STEPS, WAITING, State
 from geobrp._search.segments.plans import Rounds, best_rounds, current_rounds, load_rounds
+from geobrp._search.segments.ramp import shares_of_limit, steer_ramp
 from geobrp._search.segments.stages import Stage
 from geobrp._search.segments.tables import Tables
 from geobrp._search.segments.tuning import TUNING
@@ -43,8 +44,10 @@ class Chain:
         if state.may_overrun:
             bikes_per_leg = stage.overrun_stops * self.tables.mean_bikes
             state.bikes_per_overrun = bikes_per_leg / self.tables.typical_share / OVERRUN_STEPS
-        state.strain_price = stage.shift_price
-        state.packs_routes = state.fills_pool = not (stage.time_price or stage.shift_price)
+        # Up against a limit, a bike that does not fit may be one that there was no time for, so time says too little.
+        state.judges_time_first = state.may_overrun
+        state.strain_price, state.ramp_share, state.shifts_per_bike = stage.shift_price, 0.0, 0.0
+        state.packs_routes = state.fills_pool = not (stage.fills_shifts or stage.shift_price)
         state.dear_place = math.inf if stage.shift_price else TUNING.dear_place * self.tables.typical_cost
         state.route_strain = stage.route_fee / stage.packing if stage.packing else 0.0
         self._has_yet_to_forget = stage.starts_afresh
@@ -101,15 +104,12 @@ class Chain:
         state.short_share = TUNING.short_share_while_hot if is_lenient else TUNING.short_share
 
     def _price_strain(self) -> None:
-        """Both prices fade before a cooling ends, so that it ends on the true objective."""
-        state, stage, cooled, routes = self.state, self.stage, self.schedule.cooled, self.work.routes
-        if not stage.time_price:
-            state.strain_price = stage.shift_price + stage.packing * max(0.0, 1 - cooled / TUNING.fleet_settled)
-            return
-        moved = self.work.nodes["bikes"][routes["end"]].sum() - routes["lost"].sum()
-        bikes_per_shift = moved / self._busy_routes
-        fading = min(1.0, (1 - cooled) / TUNING.time_price_fades)
-        state.strain_price = stage.time_price * fading * bikes_per_shift * state.penalty
+        """Packing and the ramp fade before a cooling ends, so that it ends on the true objective."""
+        stage, cooled = self.stage, self.schedule.cooled
+        if stage.fills_shifts and self.tables.has_limits:
+            steer_ramp(self.work, cooled)
+        else:
+            self.state.strain_price = stage.shift_price + stage.packing * max(0.0, 1 - cooled / TUNING.fleet_settled)
 
     def _choose_moves(self) -> None:
         """Ruins do most for many short routes, and small moves for a few long ones."""
@@ -130,11 +130,7 @@ class Chain:
 
     def shares_used(self) -> Floats:
         """Of the shift or of max_km, by each route."""
-        routes = self.work.routes
-        ends, vans = self.work.nodes[routes["end"]], self.work.vans[routes["van"]]
-        handling = (ends["bikes"] - routes["lost"]) * self.state.minutes_per_bike
-        minutes = ends["minutes"] + routes["charging_minutes"] + handling
-        return np.maximum(minutes * self.state.shifts_per_minute, ends["km"] * vans["limits_per_km"])
+        return shares_of_limit(self.work, self.work.routes["lost"])
 
     def strained_share(self) -> float:
         """The share of the routes that are near their limit while no van of their type is idle."""
@@ -153,16 +149,17 @@ class Chain:
 
     def has_strayed(self, best: Score) -> bool:
         """Whether the chain has a worse fleet than the best plan, too late in the cooling to recover."""
-        state, may_return = self.state, self.stage.may_add_vans and not self.stage.starts_afresh
-        if not (may_return and self._is_fleet_settled and state.fixed * state.fixed_weight):
+        state = self.state
+        if self.stage.starts_afresh or not (self._is_fleet_settled and state.fixed * state.fixed_weight):
             return False
         margin = TUNING.stray_margin * state.fixed / self._busy_routes
         return bool(self.value(state.penalty) > best.cost + state.penalty * self.tables.lost(best) + margin)
 
     def value(self, penalty: float) -> float:
-        """Of the current plan, without the prices that fade."""
+        """Of the current plan, without the pressure to spare a van."""
         state = self.state
-        money = state.cost + state.fixed * state.fixed_weight + self.stage.shift_price * state.strain
+        money = state.cost + state.fixed * state.fixed_weight
+        money += 0.0 if state.packs_routes else state.strain_price * state.strain
         return float(money + penalty * (state.lost + state.bikes_per_overrun * state.overrun))
 
     def excess_shifts(self) -> float:

@@ -66,7 +66,7 @@ def _serve_what_pays(team: Crew, tables: Tables) -> None:
     used = team.leader.shares_used()
     if (used > TUNING.near_limit).sum() > np.count_nonzero(used) / 2:
         rounds = shed_vans(team, tables)
-        team.anneal(stages.earn_most(tables, TUNING.attempts_end), rounds)
+        team.anneal(stages.earn_most(tables, TUNING.short_fleet_ends), rounds)
 
 
 def _serve_most(team: Crew, tables: Tables, least_lost: int) -> None:

@@ -34,15 +34,17 @@ def spare_vans(team: Crew, tables: Tables, stage: Stage) -> Stage:
 
 
 def shed_vans(team: Crew, tables: Tables) -> Rounds:
-    """With a price per bike: send home the van that earns least, for as long as the plan gains by that."""
+    """With a price per bike: send home the vans that earn least, for as long as the plan gains by that."""
     team.anneal(stages.earn_most(tables, team.spent + TUNING.shedding_share))
     plan = team.leader.best()
     while len(plan.routes) > 1 and team.spent < TUNING.shedding_ends:
         team.leader.restore(plan.routes)
         routes = team.leader.work.routes[routes_of(tables, plan.routes)]
         moved = team.leader.work.nodes["bikes"][routes["end"]] - routes["lost"]
-        poorest = int(np.argmin(tables.bike_value * moved - routes["cost"] - routes["fixed"]))
-        fewer = plan.routes[:poorest] + plan.routes[poorest + 1 :]
+        earnings = tables.bike_value * moved - routes["cost"] - routes["fixed"]
+        # Only half of those that make a loss, as the work that they leave may make the others pay.
+        leaving = max(1, int((earnings < 0).sum()) // 2)
+        fewer = [plan.routes[k] for k in np.sort(np.argsort(earnings, kind="stable")[leaving:])]
         team.anneal(stages.earn_most(tables, team.spent + TUNING.shedding_share), fewer)
         if team.leader.best_score.rank >= plan.score.rank:
             break

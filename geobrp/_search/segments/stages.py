@@ -26,8 +26,8 @@ class Stage(Cooling):
     tightening: float = 1.0  # the penalty's bounds rise by this factor, mostly towards the end of a cooling
     overrun_stops: float = 0.0  # average stops lost, for each typical leg past a limit; 0 if routes may not overrun
     fixed_weight: float = 1.0
-    time_price: float = 0.0  # as a share of the bikes that the same time moves on average
-    shift_price: float = 0.0  # the same price in money, for a whole shift
+    fills_shifts: bool = False  # time is priced in bikes, on a ramp
+    shift_price: float = 0.0  # in a squeeze, time is priced in money: this much for a whole shift
     packing: float = 0.0  # the weight of the pressure to spare a van
     route_fee: float = 0.0  # fades with that pressure
     ruin_weight: float = 1.0
@@ -48,16 +48,19 @@ def move_most(tables: Tables, until: float, enough_lost: int) -> Stage:
         penalty=Penalty.fixed(tables.bike_value),
         cycle_iterations=TUNING.most_cooling_length * _cooling_iterations(tables, TUNING.cooling_length),
         fixed_weight=0.0,
-        time_price=TUNING.time_price,
+        fills_shifts=True,
+        ruin_weight=TUNING.ramp_ruin_weight if tables.has_limits else 1.0,
         enough_lost=enough_lost,
         may_drop=True,
     )
 
 
 def earn_most(tables: Tables, until: float) -> Stage:
-    """With a price per bike and full shifts: like moving the most, but with these vans, and at their true cost."""
-    stage = move_most(tables, until, enough_lost=-1)
-    return replace(stage, hottest=TUNING.earning_heat * stage.hottest, fixed_weight=1.0, may_add_vans=False)
+    """With a price per bike and full shifts: like moving the most, but with these vans.
+
+    Their fixed costs stay out of it, or a hot search would send home a van that pays once its route is good.
+    """
+    return replace(move_most(tables, until, enough_lost=-1), may_add_vans=False)
 
 
 def repair(tables: Tables) -> Stage:

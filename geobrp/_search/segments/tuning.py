@@ -28,12 +28,17 @@ class Tuning:
     start_penalty: float = 10.0  # A bike that a first plan leaves takes about this many legs to repair.
 
     # Moving the most bikes. Temperatures are in the worth of an average stop.
-    most_hottest: float = 0.2  # Hotter drops stops faster than it finds better ones.
-    earning_heat: float = 0.65  # Of that, with a price per bike. A stop's km then eat into what it is worth.
+    most_hottest: float = 0.15  # Hotter drops stops faster than it finds better ones.
     most_coldest: float = 0.025  # A sixth of a bike or so, at which no bike is given up.
     most_cooling_length: float = 2.0  # Against a cooling for cost: whole bikes make a rougher landscape than km.
-    time_price: float = 0.5  # Of the bikes that the time would move. At 1, an average stop would not be worth making.
-    time_price_fades: float = 0.1  # Over this last part of a cooling, so that the time saved is spent on bikes.
+    ramp_shares: tuple[float, float] = (0.3, 0.06)  # At first vans trade hours of work, and in the end single stops.
+    ramp_steps: int = 24  # In a cooling. Each prices every route anew.
+    ramp_fades: float = 0.1  # Over this last part of a cooling, so that the time saved is spent on bikes.
+    ramp_ruin_weight: float = 0.2  # Small moves are seldom refused on the ramp, and do the same work for less.
+    # The least, the first and the most, as shares of the bikes that the same time moves on average.
+    time_prices: tuple[float, float, float] = (0.4, 0.8, 1.2)
+    time_price_step: float = 0.3  # Damped, as each step sees one plan of a restless search.
+    wanted_overhang: float = 0.15  # Of the ramp, past the limit: a last stop that is half done still moves bikes.
     near_limit: float = 0.75  # A route that uses this much of its shift has little room for another's work.
     glance_ends: float = 0.15  # With vans to spare, what can be moved is soon known.
     part_fleet_ends: float = 0.5  # With some types used up, bikes and cost deserve equal time.

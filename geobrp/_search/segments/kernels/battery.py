@@ -17,7 +17,7 @@ def charge_path(
     state, van = w.state, w.vans[van_index]
     most_minutes, most_km = state.shift_minutes - minutes, van.max_km - km
     free_minutes = most_minutes - bikes * state.minutes_per_bike
-    step_minutes, step_price = state.minutes_per_bike, state.penalty
+    step_minutes, step_price = state.minutes_per_bike, state.penalty - state.strain_price * state.shifts_per_bike
     if state.may_overrun:
         most_minutes, most_km = math.inf, most_km if most_km >= 0 else math.inf
         step_minutes, step_price = state.shift_minutes / OVERRUN_STEPS, state.penalty * state.bikes_per_overrun

@@ -70,8 +70,7 @@ def rough_gain(w: Work, draft: Draft) -> float:
     km += w.km[van.matrix, place, tail.place] + end.km - tail.km
     charging = likely_charging(van, route, end, km) if route.charges else NO_CHARGING
     outcome = km * van.cost_per_km + charging[0], 0, 0, 0.0
-    # Elsewhere a bike that does not fit may be one that there was no time for, so time says too little.
-    if state.may_overrun:
+    if state.judges_time_first:
         minutes, bikes = _minutes_and_bikes(w, van.matrix, draft)
         outcome = outcome_of(state, van, km, minutes, bikes, 0, charging)
     return stored_value(state, route) - value_of(state, van.fixed_cost, outcome)
@@ -214,7 +213,8 @@ def try_drafts(w: Work, first: Draft, second: Draft, allowance: float, doubt: fl
     if has_second:
         old_value += stored_value(state, w.routes[second_route])
     ceiling = old_value + allowance
-    most_unmet = headroom / state.penalty
+    # On the ramp, a bike that does not fit wins back up to half its penalty in time.
+    most_unmet = headroom / state.penalty * (2 if state.ramp_share and state.judges_time_first else 1)
 
     first_totals, first_count = _walk(w, first, FIRST_ORDER, most_unmet)
     if first_totals[0] == math.inf or first_totals[3] > most_unmet:

@@ -5,7 +5,7 @@ import math
 from geobrp._base.jit import inline
 from geobrp._search.segments.kernels.records import OVERRUN_STEPS, TOLERANCE, Node, Route, State, Van
 
-# Time is only priced in the last part of a shift, so a van with hours to spare takes any bike it can.
+# A squeeze only prices time in the last part of a shift, so a van with hours to spare takes any bike it can.
 RELAXED_SHARE = 0.85
 _MOST_USED = 3.0  # of a limit. A route that overruns by more is no step towards one that fits.
 _ROUNDING = 1e-13
@@ -37,11 +37,25 @@ def outcome_of(
         if used > _MOST_USED:
             return ILLEGAL
         overrun = math.ceil((used - 1) * OVERRUN_STEPS)
-    # Concave, strain makes work flow from light routes to full ones, until a van and its fixed cost are spared.
-    packed = van.fixed_cost * (1 - max(0.0, 1 - used) ** 2)
-    strain = packed if state.packs_routes else max(0.0, used - RELAXED_SHARE)
-    strain += state.route_strain if km > 0 else 0.0
+    if state.ramp_share:
+        strain = _ramp_strain(state, van, all_km, all_minutes, bikes - unmet - moved)
+    elif state.packs_routes:
+        # Concave, strain makes work flow from light routes to full ones, until a van and its fixed cost are spared.
+        strain = van.fixed_cost * (1 - max(0.0, 1 - used) ** 2) + (state.route_strain if km > 0 else 0.0)
+    else:
+        strain = max(0.0, used - RELAXED_SHARE)
     return km * van.cost_per_km + charging[0], bikes - moved, overrun, strain
+
+
+@inline
+def _ramp_strain(state: State, van: Van, km: float, minutes: float, cut_off: int) -> float:
+    """A price of time that climbs smoothly through the limit, in place of the bikes `cut_off` by the end of the shift.
+
+    Up against a wall, full vans could only trade work that takes equally long.
+    """
+    wanted = max((minutes + cut_off * state.minutes_per_bike) * state.shifts_per_minute, km * van.limits_per_km)
+    climbed = max(0.0, wanted - 1 + state.ramp_share)
+    return climbed * climbed / (2 * state.ramp_share) - cut_off * state.shifts_per_bike
 
 
 @inline

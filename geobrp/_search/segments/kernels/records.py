@@ -140,6 +140,9 @@ class State(Record):
     penalty_step: float
     short_share: float
     strain_price: float
+    ramp_share: float  # time has a price from this far before a limit; 0 in a stage with no ramp
+    shifts_per_bike: float  # on the ramp, the strain that is worth one bike
+    judges_time_first: bool  # so that a move is tested on time before its loads are walked
     packs_routes: bool
     route_strain: float  # of just being on the road
     may_add_vans: bool
