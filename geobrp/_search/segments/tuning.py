@@ -28,7 +28,7 @@ class Tuning:
     start_penalty: float = 10.0  # A bike that a first plan leaves takes about this many legs to repair.
 
     # Moving the most bikes. Temperatures are in the worth of an average stop.
-    most_hottest: float = 0.15  # Hotter drops stops faster than it finds better ones.
+    most_hottest: float = 0.17  # Hotter drops stops faster than it finds better ones.
     most_coldest: float = 0.025  # A sixth of a bike or so, at which no bike is given up.
     most_cooling_length: float = 2.0  # Against a cooling for cost: whole bikes make a rougher landscape than km.
     ramp_shares: tuple[float, float] = (0.3, 0.06)  # At first vans trade hours of work, and in the end single stops.
