@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -74,10 +74,9 @@ class Tables:
     def chooses_fleet(self) -> bool:
         return self.has_fixed_costs or self.is_mixed
 
-    @cached_property
+    @property
     def is_one_way(self) -> bool:
-        """Whether loads only rise, or only fall."""
-        return not self.problem.demand.min() < 0 < self.problem.demand.max()
+        return bool(self.blank.state.is_one_way)
 
     @property
     def is_priced(self) -> bool:
@@ -148,7 +147,7 @@ def lay_out(reach: Reach) -> Tables:
         stations=stations,
         vans=vans,
         chargers=lay_out_chargers(problem) if any(van.is_electric for van in problem.vehicles) else None,
-        state=_state(problem, typical_cost),
+        state=_state(problem, typical_cost, has_limits=typical_share > 0),
         nodes=nodes,
         routes=routes,
         node_copies=nodes[:0],
@@ -275,7 +274,7 @@ def _nodes_and_routes(
     return nodes, routes
 
 
-def _state(problem: Problem, typical_cost: float) -> State:
+def _state(problem: Problem, typical_cost: float, has_limits: bool) -> State:
     rules = problem.rules
     state = new_record(State)
     state.shift_minutes = rules.shift_minutes or math.inf
@@ -283,6 +282,7 @@ def _state(problem: Problem, typical_cost: float) -> State:
     state.minutes_per_stop, state.minutes_per_bike = rules.minutes_per_stop, rules.minutes_per_bike
     state.start_empty, state.end_empty = rules.start_load == "empty", rules.end_load == "empty"
     state.splits, state.first_charger = rules.split_visits, problem.first_charger
+    state.has_limits, state.is_one_way = has_limits, not problem.demand.min() < 0 < problem.demand.max()
     state.bike_price = math.inf if rules.unserved_bike_cost is None else rules.unserved_bike_cost
     state.absence = max(van.capacity for van in problem.vehicles) if rules.serve == "all" else 0
     state.typical_cost = typical_cost

@@ -21,6 +21,8 @@ def outcome_of(
     state: State, van: Van, km: float, minutes: float, bikes: int, unmet: int, charging: Charging
 ) -> Outcome:
     """Bikes that there is no time left to handle are lost, like those that do not fit, unless routes may overrun."""
+    if not state.has_limits:
+        return km * van.cost_per_km + charging[0], unmet, 0, state.route_strain if km > 0 else 0.0
     all_km, moved = km + charging[2], bikes - unmet
     if not state.may_overrun:
         spare_minutes = state.shift_minutes - minutes - charging[1] + TOLERANCE

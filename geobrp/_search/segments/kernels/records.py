@@ -127,6 +127,8 @@ class State(Record):
     start_empty: bool
     end_empty: bool
     splits: bool
+    has_limits: bool  # a shift or a max_km
+    is_one_way: bool  # loads only rise, or only fall
     first_charger: int
     bike_price: float  # infinite for "most bikes first"
     absence: int  # bikes counted on top for a visit left waiting

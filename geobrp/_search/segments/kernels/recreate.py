@@ -8,7 +8,17 @@ from geobrp._search.segments.kernels.fleet import match_vans
 from geobrp._search.segments.kernels.journal import close_journal, save_route
 from geobrp._search.segments.kernels.loads import head_of, join, one_stop, tail_of
 from geobrp._search.segments.kernels.pricing import grows_too_long, likely_charging, outcome_of, stored_value, value_of
-from geobrp._search.segments.kernels.records import FIRST_ORDER, NONE, REMOVED, SAVED_ROUTES, WAITING, Route, Work
+from geobrp._search.segments.kernels.records import (
+    FIRST_ORDER,
+    NONE,
+    REMOVED,
+    SAVED_ROUTES,
+    WAITING,
+    Node,
+    Route,
+    State,
+    Work,
+)
 from geobrp._search.segments.kernels.routes import (
     book_exactly,
     book_likely,
@@ -159,35 +169,61 @@ def _sort_removed(w: Work) -> None:
         keys[slot], removed[slot] = key, visit
 
 
+@inline
+def _most_mended(state: State, node: Node) -> int:
+    """The bikes that inserting a visit can save: its own, and as many of others' where it can balance a load."""
+    if state.splits and node.amount == 0:
+        return 0
+    return waiting_loss(state, node) + (0 if state.is_one_way else abs(node.amount))
+
+
+@inline
+def _charging_doubt(w: Work) -> float:
+    """How much cheaper than guessed the charging of the routes in hand may turn out."""
+    doubt = 0.0
+    for k in range(w.state.saved_routes):
+        doubt += w.routes[w.lists[SAVED_ROUTES, k]].charging_cost
+    return min(doubt, 2 * w.state.typical_cost)
+
+
+@inline
+def _put_back(w: Work, ceiling: float) -> bool:
+    """Insert the removed visits. False as soon as the rest of them cannot bring the plan's value under `ceiling`."""
+    state = w.state
+    _sort_removed(w)
+    # A first stop that pays only once others follow would never be made on its own merit.
+    is_forced, forces_all = uniform(state) < 0.1, state.must_open or not state.may_drop
+    # The bikes that a shortfall lacks may be anywhere, so look far while no full plan is known.
+    far_chance = 0.5 if state.best_lost > 0 and not state.may_drop else 0.02
+    everywhere = len(w.targets) <= 2 * _NEIGHBOURS_TRIED or uniform(state) < far_chance
+    mendable = 0
+    for k in range(state.removed):
+        mendable += _most_mended(state, w.nodes[w.lists[REMOVED, k]])
+    for k in range(state.removed):
+        if stored_value(state, state) - state.penalty * mendable > ceiling + _charging_doubt(w):
+            return False
+        visit = w.lists[REMOVED, k]
+        mendable -= _most_mended(state, w.nodes[visit])
+        if w.nodes[visit].amount != 0 or not state.splits:
+            insert(w, visit, is_forced or forces_all, everywhere)
+            is_forced = False
+    return True
+
+
 @helper
 def ruin_and_recreate(w: Work, threshold: float) -> float:
     """One step, kept if it adds less than `threshold`. Returns the change in value, or infinity."""
     state = w.state
     old_sums, old_value = sums_of(state), stored_value(state, state)
     ceiling = old_value + threshold
-    is_kept = ruin(w)
-    if is_kept:
-        _sort_removed(w)
-        # A first stop that pays only once others follow would never be made on its own merit.
-        is_forced, forces_all = uniform(state) < 0.1, state.must_open or not state.may_drop
-        # The bikes that a shortfall lacks may be anywhere, so look far while no full plan is known.
-        far_chance = 0.5 if state.best_lost > 0 and not state.may_drop else 0.02
-        everywhere = len(w.targets) <= 2 * _NEIGHBOURS_TRIED or uniform(state) < far_chance
-        for k in range(state.removed):
-            visit = w.lists[REMOVED, k]
-            if w.nodes[visit].amount != 0 or not state.splits:
-                insert(w, visit, is_forced or forces_all, everywhere)
-                is_forced = False
-        if uniform(state) < state.matching_chance:
-            is_kept = match_vans(w)
-        doubt = 0.0  # How much cheaper than guessed the charging may turn out.
-        for k in range(state.saved_routes):
-            doubt += w.routes[w.lists[SAVED_ROUTES, k]].charging_cost
-        doubt = min(doubt, 2 * state.typical_cost)
-        for k in range(state.saved_routes):
-            index = w.lists[SAVED_ROUTES, k]
-            is_kept = is_kept and stored_value(state, state) < ceiling + doubt
-            is_kept = is_kept and book_exactly(w, index)
+    # Other vans may yet make a dear rebuilding pay.
+    matches_vans = uniform(state) < state.matching_chance
+    is_kept = ruin(w) and _put_back(w, math.inf if matches_vans else ceiling)
+    if is_kept and matches_vans:
+        is_kept = match_vans(w)
+    ceiling += _charging_doubt(w)
+    for k in range(state.saved_routes):
+        is_kept = is_kept and stored_value(state, state) < ceiling and book_exactly(w, w.lists[SAVED_ROUTES, k])
     change = stored_value(state, state) - old_value
     is_kept = is_kept and change < threshold
     close_journal(w, is_kept)
