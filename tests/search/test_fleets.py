@@ -1,7 +1,6 @@
 """Choosing vans, recombining routes, and the work after the search."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -126,13 +125,13 @@ def test_finishing_a_long_route_takes_a_bounded_effort(monkeypatch):
     assert sum(stops_looked_at) < 200_000
 
 
-@pytest.mark.parametrize("may_add_vans", [True, False])
-def test_a_chain_that_is_held_to_fewer_vans_is_not_sent_back_to_the_best_plan(may_add_vans):
+@pytest.mark.parametrize("is_held", [True, False])
+def test_a_chain_that_is_held_to_fewer_vans_is_not_sent_back_to_the_best_plan(is_held):
     tables = tables_of(plane([(1, 0, 10), (2, 0, 10)], unserved_bike_cost=30))
     chain = Chain(tables, 0, 0)
-    chain.begin(replace(stages.earn_most(tables, 1.0), may_add_vans=may_add_vans), 0.0)
+    chain.begin(stages.earn_most(tables, 1.0) if is_held else stages.cut_cost(tables, may_drop=True), 0.0)
     chain.restore([Round(0, [(1, 10)]), Round(0, [(2, 10)])])
     best = chain.best_score
     chain.restore([Round(0, [(1, 10)])])
     chain.schedule.cooled = 1.0
-    assert chain.has_strayed(best) == may_add_vans
+    assert chain.has_strayed(best) != is_held

@@ -115,16 +115,24 @@ def one_way_town(tmp_path, seed):
     return town(roads, stations, [ELECTRIC, DIESEL], zone=(1.5, 1.5, 2.5, 2.5))
 
 
-@pytest.mark.parametrize("overrun_stops", [0, 0.5])
+def chain_at(tables, seed, stream, limit):
+    """One to which a shift or max_km is a wall, a ramp, or something that it may overrun."""
+    chain = Chain(tables, seed, stream)
+    chain.begin(replace(STAGE, overrun_stops=0.5 * (limit == "overrun"), fills_shifts=limit == "ramp"), 0)
+    if limit == "ramp":
+        state = chain.state
+        state.ramp_share, state.shifts_per_bike, state.strain_price, state.judges_time_first = 0.3, 0.05, 800, True
+    return chain
+
+
+@pytest.mark.parametrize("limit", ["wall", "overrun", "ramp"])
 @pytest.mark.parametrize("seed", range(30))
-def test_each_move_changes_the_value_as_predicted(seed, overrun_stops, tmp_path):
+def test_each_move_changes_the_value_as_predicted(seed, limit, tmp_path):
     scenario = one_way_town(tmp_path, seed) if seed < 5 else random_plane(seed, 14)
     if not find_reach(problem(scenario)).allowed[:, 1:].any():
         scenario = scenario.with_changes({"vehicles.diesel.count": 1, "zones": None, "rules.shift_minutes": None})
     tables = tables_of(scenario)
-    chain, fresh = Chain(tables, seed, 0), Chain(tables, seed, 1)
-    for one in (chain, fresh):
-        one.begin(replace(STAGE, overrun_stops=overrun_stops), 0)
+    chain, fresh = chain_at(tables, seed, 0, limit), chain_at(tables, seed, 1, limit)
     chain.insert(np.flatnonzero(chain.work.nodes["amount"]))
     chain.state.fleet_chance = 0.5
     value, accepted = value_from_scratch(chain, fresh), 0
@@ -135,6 +143,24 @@ def test_each_move_changes_the_value_as_predicted(seed, overrun_stops, tmp_path)
             assert value == pytest.approx(value_from_scratch(chain, fresh), abs=1e-5)
         assert chain.value(40) == pytest.approx(value, abs=1e-5)
     assert accepted
+
+
+@pytest.mark.parametrize("limit", ["wall", "overrun", "ramp"])
+@pytest.mark.parametrize("signs", [[1], [1, -1]])
+def test_a_rebuilding_is_only_given_up_if_it_would_not_have_paid(signs, limit):
+    random = np.random.default_rng(0)
+    stations = [(*random.integers(-30, 31, 2), random.integers(1, 9) * random.choice(signs)) for _ in range(25)]
+    tables = tables_of(plane(stations, shift_minutes=200, minutes_per_bike=1))
+    hasty, patient = chain_at(tables, 0, 0, limit), chain_at(tables, 0, 0, limit)
+    hasty.insert(np.flatnonzero(hasty.work.nodes["amount"]))
+    verdicts = set()
+    for _ in range(400):
+        patient.follow(hasty)
+        patient.state.random = hasty.state.random
+        pays = one_move(patient.work, False, math.inf) < 20.5
+        assert (one_move(hasty.work, False, 20.5) < math.inf) == pays
+        verdicts.add(pays)
+    assert verdicts == {True, False}
 
 
 def test_the_quick_judgement_of_a_reversal_counts_its_overrun_on_one_way_streets(tmp_path):

@@ -8,7 +8,7 @@ from geobrp._search.charging.records import TOLERANCE, Chargers, Placing, Terms
 
 Placed = tuple[Placing, dict[int, list[int]]]  # with the chargers' places by leg
 
-_PRICES_OF_HASTE = (0.1, 1.0, 10.0, 1e3, 1e6)  # of a minute
+_PRICES_OF_HASTE, _PRICE_OF_UTMOST_HASTE = (0.1, 1.0, 10.0, 1e3), 1e6  # of a minute
 
 
 def best_charging(chargers: Chargers, van: int, path: Sequence[int], terms: Terms) -> Placed | None:
@@ -27,9 +27,13 @@ def best_charging(chargers: Chargers, van: int, path: Sequence[int], terms: Term
         unlimited = Terms(terms.charge_kwh, most_km=terms.most_km, minute_price=terms.minute_price + price)
         return _placed(chargers, van, len(path), unlimited)
 
-    if in_time(first) or not 0 < wanted_minutes < math.inf or not in_time(hurried(_PRICES_OF_HASTE[-1])):
+    if in_time(first) or not 0 < wanted_minutes < math.inf:
         return first
-    placing, by_leg = next(placed for placed in map(hurried, _PRICES_OF_HASTE) if placed and in_time(placed))
+    quickest = hurried(_PRICE_OF_UTMOST_HASTE)
+    if quickest is None or not in_time(quickest):
+        return first
+    cheaper = (placed for placed in map(hurried, _PRICES_OF_HASTE) if placed and in_time(placed))
+    placing, by_leg = next(cheaper, quickest)
     score = placing.cost + terms.minute_price * placing.minutes
     is_better = score < (first[0].score if first else terms.ceiling)
     return (placing._replace(score=score), by_leg) if is_better else first

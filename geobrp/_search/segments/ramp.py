@@ -18,7 +18,8 @@ def steer_ramp(work: Work, cooled: float) -> None:
     if is_new:
         state.shifts_per_bike = 1 / _bikes_per_shift(work)
         state.ramp_share = share
-    weight = min(1.0, (1 - cooled) / TUNING.ramp_fades)
+    stops_per_route = work.routes["stops"].sum() / max(1, np.count_nonzero(work.routes["stops"]))
+    weight = min(1.0, (1 - cooled) * stops_per_route / TUNING.ramp_fade_stops)
     state.strain_price = weight * state.penalty / state.shifts_per_bike
     state.judges_time_first = weight == 1
     if is_new:

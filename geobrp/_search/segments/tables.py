@@ -59,8 +59,7 @@ class Tables:
     @property
     def stop_share(self) -> float:
         """Of a shift, that an average stop takes without the drive to it."""
-        rules = self.problem.rules
-        return (rules.minutes_per_stop + rules.minutes_per_bike * self.mean_bikes) / (rules.shift_minutes or math.inf)
+        return _stop_share(self.problem.rules, self.mean_bikes)
 
     @property
     def has_limits(self) -> bool:
@@ -165,12 +164,14 @@ def _finite_mean(legs: Floats) -> float:
     return float(np.where(np.isfinite(legs), legs, 0).mean())
 
 
+def _stop_share(rules: Rules, bikes: float) -> float:
+    return (rules.minutes_per_stop + rules.minutes_per_bike * bikes) / (rules.shift_minutes or math.inf)
+
+
 def _typical_share(rules: Rules, vans: Table[Van], leg_km: float, leg_minutes: float, mean_bikes: float) -> float:
     """Each type goes by the limit that it meets first. The roomiest type counts, so that no overrun is too cheap."""
-    shift_minutes = rules.shift_minutes or math.inf
-    with_stop = (leg_minutes + rules.minutes_per_stop + rules.minutes_per_bike * mean_bikes) / shift_minutes
-    of_km = leg_km * vans["limits_per_km"]
-    shares = np.where(of_km > with_stop, of_km, leg_minutes / shift_minutes)
+    of_shift, of_km = leg_minutes / (rules.shift_minutes or math.inf), leg_km * vans["limits_per_km"]
+    shares = np.where(of_km > of_shift + _stop_share(rules, mean_bikes), of_km, of_shift)
     return float(min(shares[shares > 0], default=0.0))
 
 

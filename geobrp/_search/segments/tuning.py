@@ -33,8 +33,9 @@ class Tuning:
     most_cooling_length: float = 2.0  # Against a cooling for cost: whole bikes make a rougher landscape than km.
     ramp_shares: tuple[float, float] = (0.3, 0.06)  # At first vans trade hours of work, and in the end single stops.
     ramp_steps: int = 24  # In a cooling. Each prices every route anew.
-    ramp_fades: float = 0.1  # Over this last part of a cooling, so that the time saved is spent on bikes.
-    ramp_ruin_weight: float = 0.2  # Small moves are seldom refused on the ramp, and do the same work for less.
+    # The ramp fades for the share of a cooling that these are of a route: the fewer its stops, the harder to fit them.
+    ramp_fade_stops: float = 4.0
+    ramp_ruin_weight: float = 0.25  # Small moves are seldom refused on the ramp, and do the same work for less.
     # The least, the first and the most, as shares of the bikes that the same time moves on average.
     time_prices: tuple[float, float, float] = (0.4, 0.8, 1.2)
     time_price_step: float = 0.3  # Damped, as each step sees one plan of a restless search.
