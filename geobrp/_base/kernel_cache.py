@@ -83,8 +83,10 @@ class _SealedCache:
             for file, seal in self._files():
                 if not seal.exists() or seal.read_bytes() != file_key(file).encode():
                     file.unlink()
-            if self.cache_path:
-                return self._entries.load_overload(signature, context)
+            compiled = self._entries.load_overload(signature, context) if self.cache_path else None
+            # Processes that save at the same moment can overwrite each other's entries.
+            if compiled and tuple(compiled.signature.args) == signature:
+                return compiled
         return None
 
     def save_overload(self, signature: object, compiled: object) -> None:

@@ -9,6 +9,8 @@ from typing import TypeVar, cast
 
 from numba import njit
 
+from geobrp._base.cache import content_key
+
 Members = TypeVar("Members")
 
 
@@ -28,7 +30,8 @@ def _by_pointer() -> object:
 
         @property
         def mangling_args(self) -> tuple[str, tuple[()]]:
-            return f"Reference{self.target.instance_class.__name__}", ()
+            # Compiled helpers are linked by name, so the name must tell one layout of the members from another.
+            return f"Reference{self.target.instance_class.__name__}{content_key(str(self.target))[:12]}", ()
 
     @register_model(Reference)
     class ReferenceModel(models.PrimitiveModel):

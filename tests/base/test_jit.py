@@ -66,6 +66,40 @@ def test_a_damaged_entry_is_rebuilt(run, tmp_path, pattern, spoil):
     assert [run(), run()] == [(4, True), (4, False)]
 
 
+def test_kernels_that_separate_processes_compiled_for_different_members_run_side_by_side(run, tmp_path):
+    too_long_to_inline = "".join(f"    total += w.numbers[(total + {k}) % len(w.numbers)]\n" for k in range(100))
+    source = f"""
+import collections
+from geobrp._base.jit import helper, kernel
+from geobrp._search.reference import by_reference
+Work = collections.namedtuple("Work", "optional numbers")
+@helper
+def summed(w, total):
+{too_long_to_inline}    return total
+@kernel
+def run(work):
+    return summed(by_reference(work), summed(by_reference(work), 0))
+"""
+    write(tmp_path / "small" / "members.py", source)
+    start = "import numpy; from small.members import Work, run; ones = numpy.ones(3, int); "
+    without, with_it = "run(Work(None, ones))", "run(Work(2 * ones, ones))"
+    assert [run(f"{start}print({calls})")[0] for calls in (without, with_it, f"{without} + {with_it}")] == [
+        200,
+        200,
+        400,
+    ]
+
+
+def test_an_entry_for_other_arguments_is_not_loaded(run, tmp_path):
+    """Two processes that compile at the same moment can take the same name for their entries."""
+    both = "from small.calling import run; print(int(run(2) + run(2.5)))"
+    run(both)
+    for suffix in ("nbc", "nbc.sha256"):
+        first, second = sorted((tmp_path / "numba").rglob(f"*.{suffix}"))
+        second.write_bytes(first.read_bytes())
+    assert run(both)[0] == 9
+
+
 def test_no_writable_folder_is_needed(run, tmp_path):
     assert run(cache=tmp_path / "run.py" / "no") == (4, True)
 
