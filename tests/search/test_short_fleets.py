@@ -12,7 +12,7 @@ from geobrp._search.segments import stages
 from geobrp._search.segments.chain import Chain, Crew
 from geobrp._search.segments.plans import Round
 from geobrp._search.segments.ramp import steer_ramp
-from geobrp._search.segments.sparing import shed_vans
+from geobrp._search.segments.sparing import choose_vans
 from geobrp._search.segments.tables import lay_out
 
 ROOMY = DIESEL | {"capacity": 200}
@@ -59,10 +59,10 @@ def test_time_gets_cheap_where_some_is_left_and_dear_where_it_runs_out(bikes_eac
     assert 1 / chain.state.shifts_per_bike == pytest.approx(bikes_per_shift)
 
 
-def one_van_for_each(demands, price):
+def one_van_for_each(demands, price, vans=(ROOMY,)):
     """Stations 10 km out and a van for each, as a shift has time for just one stop."""
     rules = {"shift_minutes": 50, "minutes_per_stop": 25, "split_visits": False, "unserved_bike_cost": price}
-    tables = tables_of(plane([(10, 0, bikes) for bikes in demands], [ROOMY], **rules))
+    tables = tables_of(plane([(10, 0, bikes) for bikes in demands], list(vans), **rules))
     return tables, [Round(0, [halt]) for halt in enumerate(tables.problem.demand.tolist()[1:], start=1)]
 
 
@@ -74,9 +74,35 @@ def test_a_fleet_on_trial_keeps_the_van_that_its_fixed_cost_would_send_home(seed
     assert len(team.leader.current_routes()) == 3
 
 
-def test_more_vans_are_sent_home_than_there_is_time_to_try_one_by_one():
-    tables, rounds = one_van_for_each([30] * 3 + [10] * 20, price=11)
+def small_and_large(large_fixed_cost):
+    """Small vans move 20 of the 30 bikes at two stations. A large one would earn 110 more at each."""
+    large = ROOMY | {"name": "large", "fixed_cost": large_fixed_cost}
+    return one_van_for_each([30, 30], price=11, vans=[DIESEL | {"capacity": 20, "fixed_cost": 100}, large])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fleet_on_trial_takes_no_larger_van_whose_fixed_cost_it_ignores(seed):
+    tables, rounds = small_and_large(large_fixed_cost=250)
+    team = Crew([Chain(tables, seed, 0)], Budget(iterations=200), SILENT)
+    team.anneal(replace(stages.earn_most(tables, 1.0), hottest=1, coldest=1), rounds)
+    assert [one.van for one in team.leader.current_routes()] == [0, 0]
+
+
+def chosen_from(tables, rounds):
     team = Crew([Chain(tables, 0, 0)], Budget(iterations=2000), SILENT)
     team.leader.begin(stages.earn_most(tables, 1.0), 0.0)
     team.leader.restore(rounds)
-    assert [bikes for one in shed_vans(team, tables) for _, bikes in one.halts] == [30, 30, 30]
+    return choose_vans(team, tables)
+
+
+@pytest.mark.parametrize("first_type", [0, 1])
+@pytest.mark.parametrize(("large_fixed_cost", "best_type"), [(200, 1), (220, 0)])
+def test_vans_change_type_where_that_pays_for_the_fixed_cost(first_type, large_fixed_cost, best_type):
+    tables, rounds = small_and_large(large_fixed_cost)
+    chosen = chosen_from(tables, [Round(first_type, one.halts) for one in rounds])
+    assert [one.van for one in chosen] == [best_type, best_type]
+
+
+def test_more_vans_are_sent_home_than_there_is_time_to_try_one_by_one():
+    chosen = chosen_from(*one_van_for_each([30] * 3 + [10] * 20, price=11))
+    assert [bikes for one in chosen for _, bikes in one.halts] == [30, 30, 30]

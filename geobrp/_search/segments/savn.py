@@ -12,7 +12,7 @@ from geobrp._search.segments.chain import Chain, Crew
 from geobrp._search.segments.finishing import finish_plan
 from geobrp._search.segments.idle_vans import demand_left, use_idle_vans
 from geobrp._search.segments.recombining import recombine
-from geobrp._search.segments.sparing import shed_vans, spare_vans
+from geobrp._search.segments.sparing import choose_vans, spare_vans
 from geobrp._search.segments.squeezing import squeeze, squeeze_harder
 from geobrp._search.segments.stages import Penalty, Stage
 from geobrp._search.segments.start import start_all
@@ -65,7 +65,7 @@ def _serve_what_pays(team: Crew, tables: Tables) -> None:
     """Where shifts are full, choose the vans and then their stops. Elsewhere, cutting cost does both."""
     used = team.leader.shares_used()
     if (used > TUNING.near_limit).sum() > np.count_nonzero(used) / 2:
-        rounds = shed_vans(team, tables)
+        rounds = choose_vans(team, tables)
         team.anneal(stages.earn_most(tables, TUNING.short_fleet_ends), rounds)
 
 

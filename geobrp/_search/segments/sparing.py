@@ -1,8 +1,8 @@
-"""Trying one van fewer, where shifts or max_km set the number of vans."""
+"""Trying other fleets, where shifts or max_km set the number of vans."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, product
+from itertools import product
 
 import numpy as np
 
@@ -33,29 +33,38 @@ def spare_vans(team: Crew, tables: Tables, stage: Stage) -> Stage:
     return replace(stage, packing=0.0)
 
 
-def shed_vans(team: Crew, tables: Tables) -> Rounds:
-    """With a price per bike: send home the vans that earn least, for as long as the plan gains by that."""
-    team.anneal(stages.earn_most(tables, team.spent + TUNING.shedding_share))
+def choose_vans(team: Crew, tables: Tables) -> Rounds:
+    """With a price per bike: send vans home, or change the type of one, for as long as the plan gains by that."""
+    team.anneal(stages.earn_most(tables, team.spent + TUNING.choosing_share))
     plan = team.leader.best()
-    while len(plan.routes) > 1 and team.spent < TUNING.shedding_ends:
-        team.leader.restore(plan.routes)
-        routes = team.leader.work.routes[routes_of(tables, plan.routes)]
-        moved = team.leader.work.nodes["bikes"][routes["end"]] - routes["lost"]
-        earnings = tables.bike_value * moved - routes["cost"] - routes["fixed"]
-        # Only half of those that make a loss, as the work that they leave may make the others pay.
-        leaving = max(1, int((earnings < 0).sum()) // 2)
-        fewer = [plan.routes[k] for k in np.sort(np.argsort(earnings, kind="stable")[leaving:])]
-        team.anneal(stages.earn_most(tables, team.spent + TUNING.shedding_share), fewer)
-        if team.leader.best_score.rank >= plan.score.rank:
-            break
-        plan = team.leader.best()
+    tried, starts = {_fleet(plan.routes)}, _other_fleets(team.leader, tables, plan.routes)
+    while starts and team.spent < TUNING.choosing_ends:
+        start = starts.pop(0)
+        if _fleet(start) not in tried:
+            tried.add(_fleet(start))
+            team.anneal(stages.earn_most(tables, team.spent + TUNING.choosing_share), start)
+            if team.leader.best_score.rank < plan.score.rank:
+                plan = team.leader.best()
+                starts = _other_fleets(team.leader, tables, plan.routes)
     return plan.routes
+
+
+def _other_fleets(member: Chain, tables: Tables, rounds: Rounds) -> list[Rounds]:
+    """First without the vans that earn least, and then with one van of another type."""
+    member.restore(rounds)
+    routes = member.work.routes[routes_of(tables, rounds)]
+    moved = member.work.nodes["bikes"][routes["end"]] - routes["lost"]
+    earnings = tables.bike_value * moved - routes["cost"] - routes["fixed"]
+    # Only half of those that make a loss, as the work that they leave may make the others pay.
+    leaving = max(1, int((earnings < 0).sum()) // 2)
+    fewer = [rounds[k] for k in np.sort(np.argsort(earnings, kind="stable")[leaving:])]
+    return [start for start in (fewer, *_with_another_type(tables, rounds)) if start]
 
 
 def _with_fewer_vans(team: Crew, tables: Tables, rounds: Rounds, enough_lost: int) -> Rounds | None:
     """Each smaller fleet gets a short try, and the one that comes closest gets longer ones."""
     tries: dict[Fleet, Try] = {}
-    for start in chain(_without_a_van(team.leader, tables, rounds), _with_another_type(tables, rounds, tries)):
+    for start in _smaller_fleets(team.leader, tables, rounds, tries):
         if _fleet(start) not in tries and team.spent < TUNING.first_tries_end:
             tries[_fleet(start)] = last = squeeze(team, tables, start, enough_lost)
             if last.fits:
@@ -66,20 +75,25 @@ def _with_fewer_vans(team: Crew, tables: Tables, rounds: Rounds, enough_lost: in
     return last.routes if last.fits else None
 
 
-def _with_another_type(tables: Tables, rounds: Rounds, tries: dict[Fleet, Try]) -> Iterator[Rounds]:
-    """The closest try so far with one van of another type, where that still costs less than the vans of `rounds`."""
-    if not tries:
-        return
-    vans, closest = tables.blank.vans, min(tries.values()).routes
-    idle = vans["end_route"] - vans["first_route"] - np.bincount(_fleet(closest), minlength=len(vans))
-    for old, new in product(sorted(set(_fleet(closest))), np.flatnonzero(idle).tolist()):
+def _smaller_fleets(member: Chain, tables: Tables, rounds: Rounds, tries: dict[Fleet, Try]) -> Iterator[Rounds]:
+    """One van fewer. Then the closest of those `tries` with a van of another type, if that still saves fixed costs."""
+    yield from _without_a_van(member, tables, rounds)
+    for start in _with_another_type(tables, min(tries.values()).routes) if tries else ():
+        if _fixed_cost(tables, start) < _fixed_cost(tables, rounds):
+            yield start
+
+
+def _with_another_type(tables: Tables, rounds: Rounds) -> Iterator[Rounds]:
+    """Each type in use hands one route to each other type that has a van idle."""
+    vans = tables.blank.vans
+    idle = vans["end_route"] - vans["first_route"] - np.bincount(_fleet(rounds), minlength=len(vans))
+    for old, new in product(sorted(set(_fleet(rounds))), np.flatnonzero(idle).tolist()):
         may_visit = tables.blank.allowed[new]
-        own = (one for one in closest if one.van == old)
+        own = (one for one in rounds if one.van == old)
         given = min(own, key=lambda one: sum(not may_visit[place] for place, _ in one.halts))
         taken = Round(new, [halt for halt in given.halts if may_visit[halt[0]]])
-        start = [taken if one is given else one for one in closest]
-        if taken.halts and _fixed_cost(tables, start) < _fixed_cost(tables, rounds):
-            yield start
+        if taken.halts and new != old:
+            yield [taken if one is given else one for one in rounds]
 
 
 def _without_a_van(member: Chain, tables: Tables, rounds: Rounds) -> list[Rounds]:

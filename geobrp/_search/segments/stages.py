@@ -34,7 +34,7 @@ class Stage(Cooling):
     aim: Aim = TUNING.aim
     enough_lost: int = -1  # stop as soon as a plan loses no more than this
     may_drop: bool = False  # visits may be left out
-    may_add_vans: bool = True
+    may_add_vans: bool = True  # idle ones may start a route, or take one over
     starts_afresh: bool = False  # it looks for a best plan of its own, even if that is worse than an earlier one
 
 
@@ -59,6 +59,7 @@ def earn_most(tables: Tables, until: float) -> Stage:
     """With a price per bike and full shifts: like moving the most, but with these vans.
 
     Their fixed costs stay out of it, or a hot search would send home a van that pays once its route is good.
+    So no idle van may take over a route either, however much more it would move.
     """
     return replace(move_most(tables, until, enough_lost=-1), may_add_vans=False)
 

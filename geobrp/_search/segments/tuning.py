@@ -122,8 +122,8 @@ class Tuning:
     first_cooling_ends: float = 0.06  # Long enough to show how full the shifts are.
     first_tries_end: float = 0.7  # A fleet that is first tried later has no time to come right and be made cheap.
     squeeze: float = 1.15  # Routes can be made about this much quicker when time is all that counts.
-    shedding_share: float = 0.05  # With a price per bike, for each size of fleet. Enough to tell if the last van pays.
-    shedding_ends: float = 0.5  # Leaves the chosen fleet a long cooling.
+    choosing_share: float = 0.05  # With a price per bike, for each fleet. Enough to tell if the last van pays.
+    choosing_ends: float = 0.5  # Leaves the chosen fleet a long cooling.
 
     # Recombining routes.
     pool_rows: int = 1 << 14  # 9 MB for each thread. Routes of worse plans make way for those of better ones.

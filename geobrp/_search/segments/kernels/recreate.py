@@ -87,7 +87,7 @@ def _list_near_places(w: Work, visit: int) -> int:
         route = w.routes[w.lists[SAVED_ROUTES, k]]
         places[count], places[count + 1] = route.start, nodes[route.end].prev
         count += 2 if route.stops else 0
-    for van_index in range(len(w.vans) if state.may_add_vans else 0):
+    for van_index in range(len(w.vans)):
         idle = idle_route(w, van_index) if state.only_van in (NONE, van_index) else NONE
         if idle != NONE:
             places[count] = w.routes[idle].start
@@ -120,7 +120,7 @@ def _best_place(w: Work, visit: int, ceiling: float, everywhere: bool) -> int:
     state, best = w.state, (NONE, ceiling)
     if state.must_open:
         state.must_open, idle = False, idle_route(w, state.only_van)
-        if state.may_add_vans and idle != NONE and w.allowed[state.only_van, w.nodes[visit].place]:
+        if idle != NONE and w.allowed[state.only_van, w.nodes[visit].place]:
             return w.routes[idle].start
     for is_far in range(2):
         count = _list_far_places(w, visit, best[1]) if is_far else _list_near_places(w, visit)

@@ -168,8 +168,8 @@ def enlist(w: Work, visit: int) -> None:
 
 @inline
 def idle_route(w: Work, van_index: int) -> int:
-    """A route of this van type that has no stops yet, or NONE."""
-    for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route):
+    """A route of this van type that has no stops yet, or NONE. None is on offer while the fleet is fixed."""
+    for index in range(w.vans[van_index].first_route, w.vans[van_index].end_route if w.state.may_add_vans else 0):
         if w.routes[index].stops == 0:
             return index
     return NONE
