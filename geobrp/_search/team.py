@@ -136,14 +136,14 @@ class Team(Generic[Member, Routes]):
         return Found(tours, self.elapsed_seconds, iterations, moves, interrupted=self.interrupted, history=self.history)
 
     def anneal(self, stage: Cooling, start: Routes | None = None) -> None:
-        """Run a stage on all threads, from `start` or from where each chain stands."""
-        begun = self.spent
+        """Run a stage on all threads, from `start` or from where each chain stands. None outlasts the budget."""
+        begun, end = self.spent, min(1.0, stage.until)
         for chain in self.chains:
             chain.begin(stage, self._spent_by(chain))
             if start is not None:
                 chain.restore(start)
-        pauses = min(_PAUSES_PER_STAGE, max(1, round(_MOST_PAUSES * (stage.until - begun))))
-        for pause, until in enumerate(np.linspace(begun, stage.until, pauses + 1)[1:].tolist(), start=1):
+        pauses = min(_PAUSES_PER_STAGE, max(1, round(_MOST_PAUSES * (end - begun))))
+        for pause, until in enumerate(np.linspace(begun, end, pauses + 1)[1:].tolist(), start=1):
             if any(chain.is_done(self.spent) for chain in self.chains):
                 return
             futures = [self._pool.submit(self._anneal_until, chain, until) for chain in self.chains]
