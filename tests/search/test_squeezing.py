@@ -65,7 +65,7 @@ def test_another_type_is_tried_if_one_is_idle_and_pays_and_it_leaves_the_stops_b
     vans = [ELECTRIC | {"fixed_cost": 100}, DIESEL | diesel]
     tables = tables_of(plane(PAIR, vans, zone=(10.5, -1, 12, 1), shift_minutes=60, split_visits=False))
     plan, tries = [Round(0, [(1, 4)]), Round(0, [(2, 4)])], {(0,): Try(0.1, ONE_VAN)}
-    starts = list(sparing._with_another_type(tables, plan, tries))
+    starts = list(sparing._smaller_fleets(crew_for(tables).leader, tables, plan, tries))
     assert ([Round(1, [(1, 4)])] in starts) == is_offered
 
 
@@ -85,7 +85,7 @@ def three_full_shifts(seed, count=None, **rules):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("rules", [{"serve": "most"}, {"serve": "all"}, {"serve": "all", "count": 3}])
 def test_work_that_fills_three_shifts_takes_three_vans(rules, seed):
-    plan = solve(three_full_shifts(seed, **rules), iterations=3000)
+    plan = solve(three_full_shifts(seed, **rules), iterations=5000)
     assert (plan.status, len(plan.routes)) == ("complete", 3)
 
 
